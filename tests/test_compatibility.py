@@ -40,6 +40,11 @@ def test_a_stored_report_gives_its_inputs_back(stored, tmp_path):
         assert (tmp_path / file.name).read_bytes() == (stored / file.name).read_bytes()
 
 
+def test_a_stored_report_is_held_to_its_findings(stored):
+    ran = run("verify", stored / "change.pdf", "--plugin", stored / "mast.py")
+    assert ran.code == 3 and "findings reproduced" in ran.out and "Difference" not in ran.out
+
+
 def test_a_stored_case_ruleset_and_plugin_give_the_stored_findings(stored):
     old = read_record(stored / "change.json")
     new = overbound.check(stored / "change.toml", plugins=[stored / "mast.py"], date=old.date)

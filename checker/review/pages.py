@@ -7,7 +7,6 @@ import io
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from os.path import commonprefix
 from typing import Any
 
@@ -23,29 +22,20 @@ _CATALOGUE_APART = frozenset({"/Pages", "/EmbeddedFiles", "/AF", "/Metadata", "/
 _CONTEXT, _QUOTED = 25, 70
 
 
-@dataclass(frozen=True)
-class PageDifference:
-    text: str
-    drawing_only: bool = False
-    """The words agree. Another version of a drawing library does this, and so does an overlay."""
-
-
-def page_differences(report: Report, expected: bytes) -> list[PageDifference]:
+def page_differences(report: Report, expected: bytes) -> list[str]:
     with open_pdf(report.content, report.name) as found:
         wanted = PdfReader(io.BytesIO(expected))
         return [*_attachments(report, wanted), *_pages(found, wanted)]
 
 
-def _attachments(report: Report, wanted: PdfReader) -> Iterator[PageDifference]:
+def _attachments(report: Report, wanted: PdfReader) -> Iterator[str]:
     for name, _ in Counter(report.attachments) - Counter(attachments_of(wanted, report.name)):
-        yield PageDifference(f"The attachment {name} is not one that this record's report has.")
+        yield (f"The attachment {name} is not one that this record's report has.")
 
 
-def _pages(found: PdfReader, wanted: PdfReader) -> Iterator[PageDifference]:
+def _pages(found: PdfReader, wanted: PdfReader) -> Iterator[str]:
     if len(found.pages) != len(wanted.pages):
-        yield PageDifference(
-            f"The PDF has {len(found.pages)} pages, and its record gives {len(wanted.pages)}."
-        )
+        yield (f"The PDF has {len(found.pages)} pages, and its record gives {len(wanted.pages)}.")
     matcher = _Matcher(found, wanted)
     pairs = list(enumerate(zip(found.pages, wanted.pages, strict=False), start=1))
     redrawn = []
@@ -53,21 +43,19 @@ def _pages(found: PdfReader, wanted: PdfReader) -> Iterator[PageDifference]:
         if matcher.same(page, model, frozenset()):
             continue
         if words := _different_words(page, model):
-            yield PageDifference(f"Page {number} {words}")
+            yield (f"Page {number} {words}")
         elif len(page.annotations or ()) != len(model.annotations or ()):
-            yield PageDifference(f"Page {number} has annotations added or removed.")
+            yield (f"Page {number} has annotations added or removed.")
         else:
             redrawn.append(number)
     if redrawn:
         # Pages share their resources, so a page whose own instructions differ is the better lead.
         own = [n for n, (a, b) in pairs if n in redrawn and not matcher.same(a, b, frozenset({"/Resources"}))]
         where = f"Page {', '.join(map(str, own))}" if own else "An image or a font"
-        yield PageDifference(
-            f"{where} is not drawn as the record gives it. The words agree.", drawing_only=True
-        )
+        yield (f"{where} is not drawn as the record gives it. The words agree.")
     if not matcher.same(found.root_object, wanted.root_object, _CATALOGUE_APART):
         text = "The document's outline, link targets, layers, forms or actions are not those of its record."
-        yield PageDifference(text, drawing_only=True)
+        yield (text)
 
 
 def _different_words(page: PageObject, model: PageObject) -> str:

@@ -15,11 +15,16 @@ from overbound.load.plugins import Catalog
 from overbound.load.rulesets import bundled_rulesets, known_rulesets
 from overbound.record.model import EXIT_CODES, Record
 from overbound.review.comparison import compare, version_changes
-from overbound.review.record_differences import record_differences
+from overbound.review.record_differences import finding_differences, newer_deviations, record_differences
 from overbound.review.recorded_files import RecordedFiles, embedded, search
 from overbound.review.stored import Report
 from overbound.write.attachments import attachment_name
 from overbound.write.pdf import report_pdf
+
+_OTHER_VERSIONS = (
+    "The versions that wrote the report. Its findings were reproduced, and its pages could not be, so they "
+    "may say anything. Install the recorded versions."
+)
 
 
 @dataclass
@@ -59,7 +64,7 @@ def verify(
         result.differences += [f"The inputs give no verdict here: {problem}" for problem in error.problems]
         return result
     same_versions = _check_record(record, evaluation.record, result)
-    if not result.differences:
+    if not result.exit_code:
         _check_pages(report, evaluation, same_versions, result)
     return result
 
@@ -107,7 +112,7 @@ def _gather_plugins(record: Record, offered: Sequence[Path], result: Verificatio
 
 
 def _check_record(stored: Record, fresh: Record, result: Verification) -> bool:
-    """Returns whether the versions are the same. Other versions excuse no difference."""
+    """Returns whether the versions are the same. Other versions excuse no finding, and earn no exit 0."""
     versions = version_changes(stored.snapshot(), fresh.snapshot())
     for change in versions:
         result.notes.append(
@@ -125,13 +130,23 @@ def _check_record(stored: Record, fresh: Record, result: Verification) -> bool:
         result.notes.append(
             f"The baseline (inputs {baseline.digest[:16]}) is taken as stated. Verify its own report."
         )
-    result.differences += record_differences(stored, fresh)
-    if not result.differences:
-        result.confirmed.append(
-            f"{counted(len(stored.findings), 'finding')} and the rest of the record recomputed."
-        )
-    elif versions:
+    rest = list(record_differences(stored, fresh))
+    findings = counted(len(stored.findings), "finding")
+    if not rest:
+        result.confirmed.append(f"{findings} and the rest of the record recomputed.")
+    elif not versions:
+        result.differences += rest
+    elif differing := list(finding_differences(stored, fresh)):
+        result.differences += differing
         result.notes.append("Other versions may be the cause. Install the recorded ones to rule that out.")
+    else:
+        result.confirmed.append(f"{findings} reproduced: verdicts, values, limits and deviations.")
+        result.missing.append(_OTHER_VERSIONS)
+        result.missing += [
+            f"A deviation that the report's release did not count. Run the case again. {deviation.text}"
+            for deviation in newer_deviations(stored, fresh)
+        ]
+        result.notes.append(f"The rest of the record differs in {counted(len(rest), 'place')}. {rest[0]}")
     return not versions
 
 
@@ -152,15 +167,9 @@ def _check_pages(report: Report, evaluation: Evaluation, same_versions: bool, re
         result.notes.append(
             "The PDF's bytes differ: it was saved again, or written with other system libraries."
         )
-    elif same_versions or not all(difference.drawing_only for difference in found):
-        result.differences += [difference.text for difference in found]
-        result.notes.append(
-            "Another version of Pango can lay pages out differently too."
-            if same_versions
-            else "Other versions may be the cause. Install the recorded ones to rule that out."
-        )
+    elif same_versions:
+        result.differences += found
+        result.notes.append("Another version of Pango can lay pages out differently too.")
     else:
-        result.missing.append(
-            "The versions that drew the pages. The words agree and the drawing differs, as it would with "
-            "other versions, but also with a changed figure or an overlay. Install the recorded versions."
-        )
+        result.missing.append(_OTHER_VERSIONS)
+        result.notes += found

@@ -218,6 +218,46 @@ def test_with_other_versions_the_same_pages_pass_and_another_drawing_is_not_show
     assert redrawn.code == 3 and "Install the recorded versions" in redrawn.out
 
 
+def of_another_release(change):
+    def edit(record):
+        record["versions"]["overbound"] = "0.0.9"
+        change(record)
+
+    return in_record(edit)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda record: record["inputs"].append({"path": "toy.older", "value": 1, "origin": "default"}),
+        lambda record: record["rules"][0].update(requirement="An older wording."),
+        lambda record: record["findings"][0].update(reason="An older wording."),
+        lambda record: record["findings"].reverse(),
+    ],
+)
+def test_a_default_or_a_wording_of_another_release_is_no_difference_and_no_exit_0(made, verify, change):
+    ran = verify(edited(made, of_another_release(change)))
+    assert ran.code == 3 and "findings reproduced" in ran.out and "pages could not be" in ran.out
+    assert verify(edited(made, in_record(change))).code == 1
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda record: record.update(verdict="pass"),
+        lambda record: record.update(title="Another system"),
+        lambda record: record["findings"][1].update(verdict="pass"),
+        lambda record: record["findings"][1].update(value=12.001),
+        lambda record: record["findings"][1].update(limit=13.0),
+        lambda record: record["findings"].pop(1),
+        lambda record: record["deviations"].append({"kind": "option", "subject": "x", "text": "y"}),
+        lambda record: next(i for i in record["inputs"] if i["path"] == "toy.value_m").update(value=1),
+    ],
+)
+def test_claiming_another_release_excuses_no_finding(made, verify, change):
+    assert verify(edited(made, of_another_release(change))).code == 1
+
+
 def test_missing_evidence_exits_3_and_is_never_looked_up_by_path(made, verify, monkeypatch):
     monkeypatch.chdir(made.folder)
     ran = verify(data=None)
