@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from overbound.core import Evidence, Figure, Finding, Parameters, Table
-from overbound.core.evidence import SetAside
-from overbound.core.rules import Rule
+from overbound.core import Evidence, Figure, Finding, Parameters, Rule, Table
+from overbound.core.contract.evidence import SetAside
 from overbound.evaluate import outcome
 from overbound.evaluate.context import RunContext
-from overbound.evaluate.workers import Workers
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.record.model import DeviationEntry, FindingEntry, NoteEntry
 from overbound.write.figures import figure_svg
 

@@ -1,14 +1,19 @@
 """The plugin contract. The names in ``__all__`` are public and stay compatible.
 
-The other modules here hold the science and the file formats that families share.
+The toolbox for a GNSS rule is in the subpackages, each with an ``__all__`` of its own.
 """
 
-from overbound.core.errors import InputError
-from overbound.core.evidence import Evidence
-from overbound.core.exhibits import Deviation, Figure, Note, Table
-from overbound.core.family import Family, Published, hookimpl
-from overbound.core.findings import Finding, Risk
-from overbound.core.parameters import (
+from typing import Any
+
+from overbound.core.contract.columns import Columns
+from overbound.core.contract.compiling import jit
+from overbound.core.contract.errors import InputError, suggest
+from overbound.core.contract.evidence import Evidence
+from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
+from overbound.core.contract.family import Family, Published, hookimpl
+from overbound.core.contract.findings import Basis, Exposure, Finding, Risk, Verdict
+from overbound.core.contract.parameters import (
+    CellKind,
     Count,
     LowerLimit,
     NonNegative,
@@ -20,14 +25,19 @@ from overbound.core.parameters import (
     Satellite,
     Time,
     UpperLimit,
+    satellite_name,
 )
-from overbound.core.rules import Output, rule
-from overbound.core.run import Run
+from overbound.core.contract.rules import Output, Rule, rule
+from overbound.core.contract.run import Run
 
 __all__ = [
+    "Basis",
+    "CellKind",
+    "Columns",
     "Count",
     "Deviation",
     "Evidence",
+    "Exposure",
     "Family",
     "Figure",
     "Finding",
@@ -43,11 +53,25 @@ __all__ = [
     "RestateWith",
     "Risk",
     "Row",
+    "Rule",
     "Run",
     "Satellite",
     "Table",
     "Time",
     "UpperLimit",
+    "Verdict",
     "hookimpl",
+    "jit",
     "rule",
+    "satellite_name",
+    "suggest",
 ]
+
+
+def _read_table(*arguments: Any) -> Columns:
+    from overbound.core.formats.tables.reader import read_table
+
+    return read_table(*arguments)
+
+
+Evidence._table_reader = _read_table

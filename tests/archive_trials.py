@@ -9,15 +9,9 @@ from archive_texts import antex_text, clock_text, nanu_table, nanu_text, navigat
 from synthetic_archives import Sky, evidence
 
 from overbound.core import Evidence
-from overbound.core.archives import (
-    Ephemerides,
-    read_antennas,
-    read_clocks,
-    read_navigation,
-    read_notices,
-    read_sp3,
-)
-from overbound.core.evidence import collect_set_asides
+from overbound.core.contract.evidence import collect_set_asides
+from overbound.core.formats import read_antennas, read_clocks, read_navigation, read_notices, read_sp3
+from overbound.core.gnss import Ephemerides
 from overbound.core.range_errors import range_errors
 from support import SHARED
 

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from overbound.core import mops
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias.parameters import GeoBias
 from support import STARTERS
 

@@ -1,6 +1,6 @@
-"""Writes core/maps/coastlines.txt from Natural Earth's 1:110m countries.
+"""Writes core/drawing/coastlines.txt from Natural Earth's 1:110m countries.
 
-    python tests/make_coastlines.py naturalearth_lowres.shp > core/maps/coastlines.txt
+    python tests/make_coastlines.py naturalearth_lowres.shp > core/drawing/coastlines.txt
 
 The wheel of geopandas 0.14.4 holds that shapefile. An edge that only one country has is a coast.
 """

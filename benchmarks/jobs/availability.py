@@ -8,8 +8,9 @@ import sidereon
 from measuring import Measurement, Timing, require, timed
 
 import overbound
-from overbound.core import Evidence, geodesy, mops
-from overbound.core.almanacs import read_almanac
+from overbound.core import Evidence
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import geodesy, mops
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import Availability
 from overbound.plugins.availability.survey import Task, epoch_times_s, history

@@ -7,10 +7,10 @@ from measuring import Measurement, require, timed
 from scipy.special import ndtr
 
 import overbound
-from overbound.api import load_from_disk
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.evaluate.context import RunContext
-from overbound.evaluate.workers import Workers
+from overbound.evaluate.workers.dispatch import Workers
+from overbound.load.disk import load_from_disk
 from overbound.load.plugins import Catalog
 from overbound.plugins.geo_bias.monitors import threat_of
 from overbound.plugins.geo_bias.parameters import GeoBias

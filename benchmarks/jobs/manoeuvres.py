@@ -3,7 +3,7 @@
 import numpy as np
 from measuring import Measurement, require, scaled, timed
 
-from overbound.core.almanacs.almanac import EARTH_RATE_RAD_S, GM_M3_S2
+from overbound.core.gnss import EARTH_RATE_RAD_S, GM_M3_S2
 from overbound.plugins.manoeuvres.parameters import Manoeuvres
 from overbound.plugins.manoeuvres.scenario import EARTH_RADIUS_M, Scenario, motion
 from overbound.plugins.manoeuvres.search import grid_hazards, worst_case

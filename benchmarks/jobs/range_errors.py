@@ -12,7 +12,7 @@ from overbound.core import Evidence
 from overbound.core.range_errors import Archives, RangeErrors, range_errors
 from overbound.core.range_errors.survey import recently_read
 from overbound.evaluate.context import RunContext
-from overbound.evaluate.workers import Workers
+from overbound.evaluate.workers.dispatch import Workers
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
 from synthetic_archives import Sky

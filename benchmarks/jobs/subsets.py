@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 from measuring import Measurement, require, scaled, timed
 
-from overbound.core.geodesy import Floats
-from overbound.core.protection import K_HORIZONTAL, K_VERTICAL, geometry_matrix
+from overbound.core.gnss import Floats, geometry_matrix
+from overbound.core.gnss.mops import K_HORIZONTAL, K_VERTICAL
 from overbound.evaluate.context import RunContext
-from overbound.evaluate.workers import Workers
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.plugins.position.ranges import Ranges
 from overbound.plugins.position.subsets import subset_counts
 from overbound.plugins.position.survey import search_all

@@ -35,16 +35,16 @@ def command(
     """Evaluate a case, and write its report and results record."""
     from dataclasses import replace
 
-    from overbound.api import load_from_disk
-    from overbound.core.errors import ToolError
+    from overbound.comparing.comparison import compare
+    from overbound.comparing.sides import open_side
+    from overbound.comparing.terminal import print_callouts
+    from overbound.core.contract.errors import ToolError
     from overbound.evaluate.engine import evaluate
-    from overbound.evaluate.workers import Workers
+    from overbound.evaluate.workers.dispatch import Workers
+    from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
     from overbound.record.model import Record
-    from overbound.review.change_terminal import print_callouts
-    from overbound.review.comparison import compare
-    from overbound.review.sides import open_side
-    from overbound.review.stored import is_stored
+    from overbound.stored import is_stored
     from overbound.write.folder import OutputFolder
     from overbound.write.glyphs import Fonts, visible
     from overbound.write.outputs import render_outputs

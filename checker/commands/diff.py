@@ -26,16 +26,16 @@ def command(
     jobs: Jobs = None,
 ) -> None:
     """Compare two cases, records or reports. Exit 1 on any step back."""
+    from overbound.comparing.comparison import compare
+    from overbound.comparing.markdown import change_markdown
+    from overbound.comparing.sides import open_side, refuse_unused
+    from overbound.comparing.terminal import print_change
     from overbound.core import InputError
-    from overbound.core.errors import ToolError
+    from overbound.core.contract.errors import ToolError
     from overbound.evaluate.engine import evaluate
-    from overbound.evaluate.workers import Workers
+    from overbound.evaluate.workers.dispatch import Workers
     from overbound.record.model import EXIT_CODES, Record
     from overbound.record.wording import worst_sentence
-    from overbound.review.change_terminal import print_change
-    from overbound.review.comparison import compare
-    from overbound.review.markdown import change_markdown
-    from overbound.review.sides import open_side, refuse_unused
     from overbound.write.terminal import show_progress
 
     if markdown and as_json:

@@ -16,7 +16,7 @@ def command(
     plugins: Plugins = None,
 ) -> None:
     """Copy a commented starter case."""
-    from overbound.core.errors import InputError, suggest
+    from overbound.core import InputError, suggest
     from overbound.guide.starters import copy_starter, find_starters
     from overbound.load.plugins import Catalog
 

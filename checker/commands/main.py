@@ -58,7 +58,8 @@ def main() -> None:
 def _report(error: Exception) -> int:
     import traceback
 
-    from overbound.core.errors import InputError, ToolError
+    from overbound.core import InputError
+    from overbound.core.contract.errors import ToolError
     from overbound.write.glyphs import visible
 
     if os.environ.get("OVERBOUND_DEBUG"):

@@ -13,7 +13,7 @@ def command(
     ] = None,
 ) -> None:
     """Write an installable plugin with a rule, a ruleset, a case and a test."""
-    from overbound.review.scaffold import family_name, write_plugin
+    from overbound.guide.scaffold import family_name, write_plugin
 
     family = family_name(name)
     folder = folder or Path(name)

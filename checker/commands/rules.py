@@ -12,7 +12,7 @@ def command(
     plugins: Plugins = None,
 ) -> None:
     """List the rules and rulesets, or explain one."""
-    from overbound.core.errors import ToolError
+    from overbound.core.contract.errors import ToolError
     from overbound.guide.catalogue import explain, overview
     from overbound.load.plugins import Catalog
     from overbound.write.glyphs import visible

@@ -19,7 +19,7 @@ def command(
 
     from overbound.load.plugins import Catalog
     from overbound.record.wording import VERDICT_WORDS
-    from overbound.review.selftest import run_selftest, selftest_pdf
+    from overbound.selftest import run_selftest, selftest_pdf
     from overbound.write.folder import OutputFolder
     from overbound.write.glyphs import visible
 

@@ -28,13 +28,13 @@ def command(
     jobs: Jobs = None,
 ) -> None:
     """Find the value of a parameter at which the verdict turns. Exit 3 unless it turns exactly once."""
-    from overbound.api import load_from_disk
     from overbound.evaluate.engine import evaluate
-    from overbound.evaluate.workers import Workers
+    from overbound.evaluate.workers.dispatch import Workers
     from overbound.load.case import Case
+    from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
     from overbound.record.model import Record
-    from overbound.review.solving import describe, solve
+    from overbound.solving.solution import describe, solve
     from overbound.write.glyphs import visible
     from overbound.write.terminal import show_progress
 

@@ -27,9 +27,9 @@ def command(
     Exit 0 if it is reproduced, whatever its verdict, 1 on a difference, and 3 if something is missing.
     """
     from overbound.record.wording import headline
-    from overbound.review import extraction
-    from overbound.review.stored import read_report
-    from overbound.review.verification import verify
+    from overbound.stored import read_report
+    from overbound.verifying import extraction
+    from overbound.verifying.verification import verify
     from overbound.write.glyphs import visible
     from overbound.write.terminal import show_progress
 

@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from overbound.core import Finding, Parameters
-from overbound.core.evidence import SetAside
-from overbound.evaluate.workers import Workers
+from overbound.core.contract.evidence import SetAside
+from overbound.evaluate.workers.dispatch import Workers
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Told what is being done, how many steps are finished, and how many there are."""

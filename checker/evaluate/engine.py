@@ -9,13 +9,11 @@ from dataclasses import asdict, dataclass
 from fnmatch import fnmatchcase
 from importlib.metadata import version
 
-from overbound.core import Evidence, Figure, InputError, Table
-from overbound.core.errors import suggest
-from overbound.core.rules import Rule
+from overbound.core import Evidence, Figure, InputError, Rule, Table, suggest
 from overbound.evaluate.context import Progress, RunContext
 from overbound.evaluate.outcome import Outcome, run_rule
 from overbound.evaluate.waivers import apply_waivers
-from overbound.evaluate.workers import Workers
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.case import Case
 from overbound.load.plugins import source_digest
 from overbound.record.model import CaseVerdict, FindingEntry, Notice, Record, SetAsideEntry

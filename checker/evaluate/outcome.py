@@ -8,9 +8,8 @@ from dataclasses import asdict, dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from overbound.core import Deviation, Figure, Finding, InputError, Note, Parameters, Table
-from overbound.core.evidence import collect_set_asides
-from overbound.core.rules import Rule
+from overbound.core import Deviation, Figure, Finding, InputError, Note, Parameters, Rule, Table
+from overbound.core.contract.evidence import collect_set_asides
 from overbound.evaluate.context import RunContext
 from overbound.record.model import (
     DeviationEntry,

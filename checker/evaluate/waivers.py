@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
 from overbound.load.header import Waiver
 from overbound.record.model import DeviationEntry, FindingEntry, WaiverEntry, WaiverStatus
 

@@ -6,11 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from overbound.core import Family, InputError
-from overbound.core.annotations import Shape, field_shapes
-from overbound.core.errors import suggest
-from overbound.core.parameters import Limit
-from overbound.core.rules import Rule
+from overbound.core import Family, InputError, Rule, suggest
+from overbound.core.contract.annotations import Shape, field_shapes
+from overbound.core.contract.parameters import Limit
 from overbound.load.messages import as_written
 from overbound.load.paths import format_path
 from overbound.load.plugins import Catalog

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import overbound.templates
 from overbound.core import Evidence, InputError
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.load.case import load_case
 from overbound.load.documents import read_document
 from overbound.load.files import DiskFiles

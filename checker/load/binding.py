@@ -5,10 +5,10 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from overbound.core import Evidence, InputError, Parameters, RestateWith
-from overbound.core.annotations import Shape, field_shapes, shape_of
-from overbound.core.errors import ToolError, suggest
-from overbound.core.parameters import Limit
+from overbound.core import Evidence, InputError, Parameters, RestateWith, suggest
+from overbound.core.contract.annotations import Shape, field_shapes, shape_of
+from overbound.core.contract.errors import ToolError
+from overbound.core.contract.parameters import Limit
 from overbound.load.files import Manifest
 from overbound.load.layers import Layer
 from overbound.load.messages import as_written, describe_error

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from overbound.core import Evidence, Family, InputError, Parameters
-from overbound.core.errors import suggest
-from overbound.core.rules import Rule
+from overbound.core import Evidence, Family, InputError, Parameters, Rule, suggest
 from overbound.load.binding import Binder
 from overbound.load.files import Files, Manifest
 from overbound.load.fonts import font_characters

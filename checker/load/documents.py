@@ -4,7 +4,8 @@ import re
 import tomllib
 from typing import Any
 
-from overbound.core import Evidence, InputError, limits
+from overbound.core import Evidence, InputError
+from overbound.core.contract import limits
 
 FORMAT = 1
 BACKSLASH_ADVICE = "Write a Windows path with forward slashes, or in single quotes."

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from overbound.core import Evidence, InputError, limits
+from overbound.core import Evidence, InputError
+from overbound.core.contract import limits
 from overbound.load.documents import parse_toml, read_document
 from overbound.load.files import Manifest
 from overbound.load.paths import KeyPath, covers, parse_path, specificity

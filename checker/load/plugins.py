@@ -12,8 +12,8 @@ from types import ModuleType
 import pluggy
 
 from overbound.core import Evidence, Family, InputError
-from overbound.core.errors import ToolError
-from overbound.core.family import Hooks
+from overbound.core.contract.errors import ToolError
+from overbound.core.contract.family import Hooks
 from overbound.record.model import PluginEntry
 
 GROUP = "overbound.plugins"

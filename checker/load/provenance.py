@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from overbound.core import Parameters
-from overbound.core.rules import Rule
+from overbound.core import Parameters, Rule
 from overbound.load.binding import Leaf
 from overbound.load.layers import Layer
 from overbound.load.messages import as_written

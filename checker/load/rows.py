@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from overbound.core import Evidence, InputError
-from overbound.core.annotations import Shape
+from overbound.core.contract.annotations import Shape
 from overbound.load.messages import as_written
 from overbound.load.paths import KeyPath, format_path
 from overbound.load.tree import Node

@@ -8,8 +8,7 @@ from typing import Annotated
 from pydantic import Field, ValidationError
 
 import overbound.rulesets
-from overbound.core import Evidence, InputError, Parameters
-from overbound.core.errors import suggest
+from overbound.core import Evidence, InputError, Parameters, suggest
 from overbound.load.documents import read_document
 from overbound.load.files import Manifest
 from overbound.load.layers import Citation, Layer, check_chain, document_layer

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from overbound.core import InputError
-from overbound.core.errors import suggest
+from overbound.core import InputError, suggest
 from overbound.load.layers import Layer
 from overbound.load.paths import ANY, KeyPath, format_path
 

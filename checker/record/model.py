@@ -9,8 +9,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer
 
-from overbound.core.exhibits import DeviationKind
-from overbound.core.findings import Basis, Comparison, Exposure, Verdict
+from overbound.core import Basis, Exposure, Verdict
+from overbound.core.contract.exhibits import DeviationKind
+from overbound.core.contract.findings import Comparison
 
 Number = Annotated[float, PlainSerializer(lambda number: number if math.isfinite(number) else str(number))]
 CaseVerdict = Literal["pass", "fail", "inconclusive", "error"]

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from pydantic import JsonValue
 
-from overbound.core.findings import Verdict
-from overbound.core.notation import counted, format_number, format_pair
+from overbound.core import Verdict
+from overbound.core.drawing import counted, format_number, format_pair
 from overbound.record.model import (
     Callout,
     Change,

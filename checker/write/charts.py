@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from overbound.core import Figure, palette
-from overbound.core.notation import format_number, format_pair
+from overbound.core import Figure
+from overbound.core.drawing import format_number, format_pair, palette
 from overbound.record import wording
 from overbound.record.model import FindingEntry, Record, RiskEntry
 from overbound.write.templating import shortened

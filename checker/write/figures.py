@@ -6,7 +6,8 @@ import warnings
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from overbound.core import Figure, palette
+from overbound.core import Figure
+from overbound.core.drawing import palette
 from overbound.write.glyphs import DEJAVU, Fonts
 
 if TYPE_CHECKING:

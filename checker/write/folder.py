@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 
 SUPERSEDED = "superseded"
 _LOCK_TIMEOUT_S = 60

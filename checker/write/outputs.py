@@ -1,6 +1,6 @@
 """Chooses and renders the files of one run."""
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
 from overbound.write.exports import export_suffix, table_csv
 from overbound.write.junit import junit_xml

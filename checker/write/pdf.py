@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
 from overbound.write.attachments import RECORD_NAME, attachments
 from overbound.write.glyphs import DEJAVU, Fonts, font_folder

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from overbound.core import Figure
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
 from overbound.write import sections
 from overbound.write.attachments import attached

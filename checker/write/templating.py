@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 import overbound.templates
-from overbound.core.notation import counted, format_number
+from overbound.core.drawing import counted, format_number
 from overbound.record import wording
 from overbound.write.glyphs import DEJAVU, Fonts, visible
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from overbound.core.notation import counted
+from overbound.core.drawing import counted
 from overbound.evaluate.context import Progress
 from overbound.record import wording
 from overbound.record.model import FindingEntry, Record

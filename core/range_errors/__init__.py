@@ -2,5 +2,15 @@
 
 from overbound.core.range_errors.record import daily_range_errors, range_errors
 from overbound.core.range_errors.series import Archives, PrecisePoint, RangeErrors, State
+from overbound.core.range_errors.survey import read, survey_navigation
 
-__all__ = ["Archives", "PrecisePoint", "RangeErrors", "State", "daily_range_errors", "range_errors"]
+__all__ = [
+    "Archives",
+    "PrecisePoint",
+    "RangeErrors",
+    "State",
+    "daily_range_errors",
+    "range_errors",
+    "read",
+    "survey_navigation",
+]

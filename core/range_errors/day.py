@@ -5,28 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.archives import (
-    Antenna,
-    Constellation,
-    Ephemerides,
-    Outage,
-    read_clocks,
-    read_navigation,
-    read_sp3,
-)
-from overbound.core.archives.records import Floats, Indices, Mask, Times
-from overbound.core.evidence import Evidence
-from overbound.core.orbits import (
-    LIGHT_M_S,
-    broadcast_clock_s,
-    broadcast_position_m,
-    held_records,
-    in_eclipse,
-    misfiled,
-    phase_centre_m,
-    sun_position_m,
-)
-from overbound.core.orbits.selection import NEIGHBOURHOOD_S
+from overbound.core.contract.evidence import Evidence
+from overbound.core.formats.archives.clocks import read_clocks
+from overbound.core.formats.archives.navigation import read_navigation
+from overbound.core.formats.archives.sp3 import read_sp3
+from overbound.core.gnss.orbits.broadcast import LIGHT_M_S, broadcast_clock_s, broadcast_position_m
+from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, held_records, misfiled
+from overbound.core.gnss.orbits.sun import in_eclipse, phase_centre_m, sun_position_m
+from overbound.core.gnss.records import Antenna, Constellation, Ephemerides, Outage
+from overbound.core.gnss.timescales import Times, duration, seconds_since
 from overbound.core.range_errors.projection import (
     maximum_projected_error_m,
     radial_error_m,
@@ -36,7 +23,7 @@ from overbound.core.range_errors.projection import (
 from overbound.core.range_errors.series import PrecisePoint, RangeErrors, State
 from overbound.core.range_errors.survey import read
 from overbound.core.range_errors.truth import precise_clocks_s, precise_positions_m, vehicles_and_offsets
-from overbound.core.timescales import duration, seconds_since
+from overbound.core.statistics.arrays import Floats, Indices, Mask
 
 _BATCH = 8192
 

@@ -6,16 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core.archives import (
-    Antenna,
-    Constellation,
-    Outage,
-    confirmed_outages,
-    read_antennas,
-    read_notices,
-)
-from overbound.core.errors import InputError
-from overbound.core.evidence import Evidence
+from overbound.core.contract.errors import InputError
+from overbound.core.contract.evidence import Evidence
+from overbound.core.contract.run import Run
+from overbound.core.formats.archives.antex import read_antennas
+from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
+from overbound.core.gnss.records import Antenna, Constellation, Outage
+from overbound.core.gnss.timescales import DAY_S, SECOND, duration, format_time, week_seconds
 from overbound.core.range_errors.day import Day
 from overbound.core.range_errors.series import Archives, PrecisePoint
 from overbound.core.range_errors.survey import (
@@ -24,8 +21,6 @@ from overbound.core.range_errors.survey import (
     survey_navigation,
     survey_product,
 )
-from overbound.core.run import Run
-from overbound.core.timescales import DAY_S, SECOND, duration, format_time, week_seconds
 
 SHORTEST_INTERVAL_S = 1.0
 Products = dict[Evidence, ProductSurvey]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from overbound.core.archives.records import Floats, Mask
-from overbound.core.geodesy import EQUATORIAL_RADIUS_M
-from overbound.core.orbits.sun import dot
+from overbound.core.gnss.geodesy import EQUATORIAL_RADIUS_M
+from overbound.core.gnss.orbits.sun import dot
+from overbound.core.statistics.arrays import Floats, Mask
 
 # IS-GPS-200, 20.3.3.3.1.3: the upper end and the nominal value of each URA index from 0 to 14.
 URA_UPPER_M = np.array([2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24.0 * 2 ** np.arange(9))])

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from overbound.core.archives import Vehicle
-from overbound.core.errors import InputError
+from overbound.core.contract.errors import InputError
+from overbound.core.contract.run import Run
+from overbound.core.gnss.records import Vehicle
+from overbound.core.gnss.timescales import format_time
 from overbound.core.range_errors.day import day_range_errors
 from overbound.core.range_errors.plan import Plan, plan_days
 from overbound.core.range_errors.series import Archives, RangeErrors, State
-from overbound.core.run import Run
-from overbound.core.timescales import format_time
 
 MOST_SAMPLES = 150_000_000
 """Epochs times satellites in one series, at 44 bytes each: a century at 15 minutes, or four years at 30 s."""

@@ -7,8 +7,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.archives.records import Constellation, Mask, Outage, Times, Vehicle
-from overbound.core.evidence import Evidence
+from overbound.core.contract.evidence import Evidence
+from overbound.core.gnss.records import Constellation, Outage, Vehicle
+from overbound.core.gnss.timescales import Times
+from overbound.core.statistics.arrays import Mask
 
 PrecisePoint: TypeAlias = Literal["centre_of_mass", "phase_centre"]
 Singles: TypeAlias = NDArray[np.float32]

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from overbound.core.archives import Constellation, read_clocks, read_navigation, read_sp3
-from overbound.core.archives.records import Times
-from overbound.core.evidence import Evidence, SetAside, collect_set_asides
-from overbound.core.orbits import transmission_assumed
-from overbound.core.orbits.interpolation import NODES
-from overbound.core.orbits.selection import NEIGHBOURHOOD_S
+from overbound.core.contract.evidence import Evidence, SetAside, collect_set_asides
+from overbound.core.formats.archives.clocks import read_clocks
+from overbound.core.formats.archives.navigation import read_navigation
+from overbound.core.formats.archives.sp3 import read_sp3
+from overbound.core.gnss.orbits.interpolation import NODES
+from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, transmission_assumed
+from overbound.core.gnss.records import Constellation
+from overbound.core.gnss.timescales import Times, duration
 from overbound.core.range_errors.projection import is_odd_ura
-from overbound.core.timescales import duration
 
 Content = TypeVar("Content")
 

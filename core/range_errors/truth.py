@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.archives import Antenna, PreciseClocks, PreciseOrbits, Vehicle
-from overbound.core.archives.records import Floats, Indices, Mask, Times
-from overbound.core.evidence import Evidence
-from overbound.core.orbits import interpolate_orbits
-from overbound.core.orbits.interpolation import NODES
-from overbound.core.timescales import duration
+from overbound.core.contract.evidence import Evidence
+from overbound.core.gnss.orbits.interpolation import NODES, interpolate_orbits
+from overbound.core.gnss.records import Antenna, PreciseClocks, PreciseOrbits, Vehicle
+from overbound.core.gnss.timescales import Times, duration
+from overbound.core.statistics.arrays import Floats, Indices, Mask
 
 
 def sources(products: Sequence[PreciseOrbits | PreciseClocks], time: Times) -> Indices:

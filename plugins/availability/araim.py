@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.plugins.availability import fault_modes
 from overbound.plugins.availability.levels import (
     EAST,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.plugins.availability.levels import Ranges, covariance_m2, projection
 
 # A satellite with less redundancy than this is one without which there is no solution.

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from overbound.core import maps, palette
-from overbound.core.geodesy import Floats, Grid
+from overbound.core.drawing import draw_field, mark_place, palette
+from overbound.core.gnss import Floats, Grid
 from overbound.plugins.availability.survey import History, Survey
 
 if TYPE_CHECKING:
@@ -74,11 +74,9 @@ def _banded_map(
 
     figure.set_layout_engine("compressed")
     axes = figure.subplots()
-    mesh = maps.draw_field(
-        axes, found.grid, band + 0.5, cmap=ListedColormap(colours), vmin=0, vmax=len(colours)
-    )
+    mesh = draw_field(axes, found.grid, band + 0.5, cmap=ListedColormap(colours), vmin=0, vmax=len(colours))
     latitude_deg, longitude_deg = found.grid.points()
-    maps.mark_place(axes, latitude_deg[found.worst_place], longitude_deg[found.worst_place])
+    mark_place(axes, latitude_deg[found.worst_place], longitude_deg[found.worst_place])
     bar = figure.colorbar(mesh, ax=axes, label=title, fraction=0.04, pad=0.02, shrink=0.9)
     bar.set_ticks(range(len(edge_labels)), labels=edge_labels)
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import InputError
-from overbound.core.almanacs import Almanac, read_almanac
-from overbound.core.errors import suggest
-from overbound.core.geodesy import Floats, geo_position
-from overbound.core.timescales import WEEK_S, weeks_after
+from overbound.core import InputError, suggest
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import WEEK_S, Almanac, Floats, geo_position, weeks_after
 from overbound.plugins.availability.parameters import SATELLITES, Availability, Geo, Outage
 
 _SBAS_PRNS = range(120, 159)

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.geodesy import Floats
-from overbound.core.protection import invert_normal, semi_major_axis
+from overbound.core.gnss import Floats, invert_normal, semi_major_axis
 
 EAST, NORTH, UP = range(3)
 

@@ -7,8 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import mops
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats, mops
 from overbound.plugins.availability import araim, levels
 from overbound.plugins.availability.fleet import Fleet
 from overbound.plugins.availability.parameters import Availability

@@ -6,11 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from overbound.core import Evidence, LowerLimit, Parameters, Probability, Row, Satellite, UpperLimit
-from overbound.core.geodesy import Grid, make_grid
-from overbound.core.mops import MASK_DEG, Givei, Udrei
-from overbound.core.parameters import CellKind
-from overbound.core.protection import OperationName, limit_in_force
+from overbound.core import CellKind, Evidence, LowerLimit, Parameters, Probability, Row, Satellite, UpperLimit
+from overbound.core.gnss import Grid, OperationName, make_grid
+from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
+from overbound.core.products import limit_in_force
 
 EPOCHS = 1_000_000
 GEOMETRIES = 2_000_000_000

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Published
-from overbound.core.geodesy import line_of_sight
-from overbound.core.mops import K_HORIZONTAL, K_VERTICAL
+from overbound.core.gnss import line_of_sight
+from overbound.core.gnss.mops import K_HORIZONTAL, K_VERTICAL
 from overbound.plugins.availability.araim import Threats, araim_levels
 from overbound.plugins.availability.levels import Ranges, sbas_levels
 from overbound.plugins.availability.parameters import Araim

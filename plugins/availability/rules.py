@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
-from overbound.core.geodesy import wrap_longitude
-from overbound.core.notation import counted, format_number
-from overbound.core.protection import eased_limits
+from overbound.core.drawing import counted, format_number
+from overbound.core.gnss import wrap_longitude
+from overbound.core.products import eased_limits
 from overbound.plugins.availability import figures
 from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet, read_fleet
 from overbound.plugins.availability.parameters import EPOCHS, GEOMETRIES, Availability

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.geodesy import EQUATORIAL_RADIUS_M, Floats, enu_axes, geodetic_to_ecef
+from overbound.core.gnss import EQUATORIAL_RADIUS_M, Floats, enu_axes, geodetic_to_ecef
 
 
 @dataclass(frozen=True, eq=False)

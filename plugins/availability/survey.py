@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from overbound.core import InputError
-from overbound.core.geodesy import Floats, Grid
+from overbound.core.gnss import Floats, Grid
 from overbound.plugins.availability.fleet import Fleet
 from overbound.plugins.availability.models import model_of
 from overbound.plugins.availability.parameters import GEOMETRIES, Availability, Outage

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from overbound.core import Figure, palette
-from overbound.core.findings import Verdict
-from overbound.core.notation import format_number, format_pair
+from overbound.core import Figure, Verdict
+from overbound.core.drawing import format_number, format_pair, palette
 from overbound.plugins.budget.tree import Leaf, Node
 
 if TYPE_CHECKING:

@@ -5,9 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from overbound.core import Parameters, Probability, Row, UpperLimit
-from overbound.core.errors import suggest
-from overbound.core.findings import Exposure
+from overbound.core import Exposure, Parameters, Probability, Row, UpperLimit, suggest
 
 MAX_DEPTH = 16
 MAX_ENTRIES = 20_000

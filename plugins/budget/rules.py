@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from overbound.core import Finding, Note, Output, Run, Table, rule
-from overbound.core.findings import Basis, Verdict
-from overbound.core.notation import format_number
+from overbound.core import Basis, Finding, Note, Output, Run, Table, Verdict, rule
+from overbound.core.drawing import format_number
 from overbound.plugins.budget.figures import tree_figure
 from overbound.plugins.budget.parameters import Budget
 from overbound.plugins.budget.proposal import propose

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from overbound.core import Finding
-from overbound.core.findings import Basis, Exposure, Verdict
+from overbound.core import Basis, Exposure, Finding, Verdict
 from overbound.plugins.budget.parameters import TOPS, Budget, FindingLeaf
 from overbound.plugins.budget.sums import total
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Note, Output, Run, Table, palette
-from overbound.core.notation import counted, format_number
+from overbound.core import Deviation, Figure, Note, Output, Run, Table
+from overbound.core.drawing import counted, format_number, palette
+from overbound.core.gnss import format_time
 from overbound.core.range_errors import Archives, daily_range_errors
-from overbound.core.timescales import format_time
 from overbound.plugins.ephemeris.failures import Tally, tally
 from overbound.plugins.ephemeris.parameters import Ephemeris
 

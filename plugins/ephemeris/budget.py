@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
 from overbound.plugins.ephemeris import chain_exhibits, probabilities
 from overbound.plugins.ephemeris.credit import Credit, monitor_credit
 from overbound.plugins.ephemeris.parameters import Ephemeris

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from overbound.core import Figure, Table, palette
-from overbound.core.notation import format_number
+from overbound.core import Figure, Table
+from overbound.core.drawing import format_number, palette
 from overbound.plugins.ephemeris.credit import Credit
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import Chain

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from overbound.core import Run
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
 from overbound.plugins.ephemeris.parameters import Ephemeris
 
 _HOLD_RULE = "ephemeris.zero_order_hold"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from overbound.core.gnss import DAY_S, duration
 from overbound.core.range_errors import RangeErrors, State
-from overbound.core.timescales import DAY_S, duration
 from overbound.plugins.ephemeris.probabilities import DAYS_PER_YEAR
 
 

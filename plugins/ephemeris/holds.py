@@ -9,12 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, Run
-from overbound.core.archives import Ephemerides, read_navigation
-from overbound.core.archives.records import Floats, Mask, Times
-from overbound.core.orbits import broadcast_position_m, misfiled
-from overbound.core.orbits.selection import NEIGHBOURHOOD_S
-from overbound.core.range_errors.survey import read, survey_navigation
-from overbound.core.timescales import DAY_S, duration, seconds_since
+from overbound.core.formats import read_navigation
+from overbound.core.gnss import (
+    DAY_S,
+    NEIGHBOURHOOD_S,
+    Ephemerides,
+    Floats,
+    Mask,
+    Times,
+    broadcast_position_m,
+    duration,
+    misfiled,
+    seconds_since,
+)
+from overbound.core.range_errors import read, survey_navigation
 
 # A GPS ephemeris is in use for the two hours up to its toe. Two orbits differ by terms of twelve and six
 # hours, so points 15 minutes apart miss under 1% of the peak.

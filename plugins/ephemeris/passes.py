@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.almanacs import Almanac
-from overbound.core.geodesy import Floats, enu_axes, geodetic_to_ecef
+from overbound.core.gnss import Almanac, Floats, enu_axes, geodetic_to_ecef
 
 # Equation 9 spans two days. GPS ground tracks repeat each sidereal day, so whole ones favour no satellite.
 WINDOW_S = 2 * 86_164.0905

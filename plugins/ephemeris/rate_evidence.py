@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Output, Run, palette, rule
-from overbound.core.notation import counted, format_number
+from overbound.core import Figure, Finding, Output, Run, rule
+from overbound.core.drawing import counted, format_number, palette
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import PAPER, least_expected_failures, rate_confidence
 

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from overbound.core import Deviation, Figure, Note, Output, Table
-from overbound.core.almanacs import Almanac, read_almanac
-from overbound.core.geodesy import Floats, make_grid
-from overbound.core.maps import draw_field, mark_place
-from overbound.core.notation import counted
+from overbound.core.drawing import counted, draw_field, mark_place
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import Almanac, Floats, make_grid
 from overbound.plugins.ephemeris.parameters import Site
 from overbound.plugins.ephemeris.passes import hazardous_fractions
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, palette, rule
-from overbound.core.notation import counted, format_number
-from overbound.core.timescales import format_time
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core.drawing import counted, format_number, palette
+from overbound.core.gnss import format_time
 from overbound.plugins.ephemeris.parameters import USUAL_CONFIDENCE, Ephemeris, ZeroOrderHold
 from overbound.plugins.ephemeris.probabilities import PAPER, share_upper_limit
 

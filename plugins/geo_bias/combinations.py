@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats, Indices
 from overbound.plugins.geo_bias.exceedance import least_k
-from overbound.plugins.geo_bias.states import Front, Indices, record_highs
+from overbound.plugins.geo_bias.states import Front, record_highs
 
 # Where the others' sum is tabulated, as shares of the least α²: dense towards zero and towards the pole.
 _SHARES = np.concatenate([[0.0], 1 / (1 + np.exp(-np.arange(-8, 21, 0.005)))])

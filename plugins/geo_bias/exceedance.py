@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 
 # A tail that underflows must not read as no risk at all.
 LEAST_PROBABILITY = 1e-300

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.plugins.geo_bias.exceedance import LEAST_PROBABILITY, Tail
 from overbound.plugins.geo_bias.monitors import Threat
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from overbound.core import Figure, geodesy, maps, mops, palette
-from overbound.core.geodesy import Floats
-from overbound.core.notation import format_number
+from overbound.core import Figure
+from overbound.core.drawing import draw_field, format_number, mark_place, palette
+from overbound.core.gnss import Floats, mops, wrap_longitude
 from overbound.plugins.geo_bias.exceedance import LEAST_PROBABILITY
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.parameters import GeoBias
@@ -120,9 +120,9 @@ def _draw_footprints(
     panels = canvas.subplots(1, len(satellites), sharey=True, squeeze=False)[0]
     latitudes, longitudes = grid.points()
     for axes, satellite, field in zip(panels, satellites, fields, strict=True):
-        mesh = maps.draw_field(axes, grid, field, cmap="viridis", norm=norm)
+        mesh = draw_field(axes, grid, field, cmap="viridis", norm=norm)
         least = np.nanargmin(field)
-        maps.mark_place(axes, latitudes[least], float(geodesy.wrap_longitude(longitudes[least])))
+        mark_place(axes, latitudes[least], float(wrap_longitude(longitudes[least])))
         udrei = next(iter(satellite.udre))
         axes.set_title(f"{satellite.name[:20]}, UDREI {udrei}, GIVEI {givei}: least {field[least]:.2f} m")
         axes.locator_params(nbins=5)

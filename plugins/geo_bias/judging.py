@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core import Deviation, Finding, Note, Risk, mops
-from overbound.core.notation import format_number
+from overbound.core import Deviation, Finding, Note, Risk
+from overbound.core.drawing import format_number
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias.parameters import GeoBias, Monitor
 from overbound.plugins.geo_bias.risks import Assessment, Level, Variant
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.plugins.geo_bias.exceedance import upper_tail
 from overbound.plugins.geo_bias.parameters import MissedDetection, Monitor, PriorStep
 

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
 from overbound.core import Evidence, LowerLimit, Parameters, Probability, Row
-from overbound.core.geodesy import Grid, make_grid
-from overbound.core.mops import MASK_DEG, Givei, Udrei
+from overbound.core.gnss import Grid, make_grid
+from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
 
 MOST_GPS = 200
 MOST_GEOS = 32

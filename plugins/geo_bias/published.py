@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from overbound.core import Published, mops
+from overbound.core import Published
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias.combinations import Company, envelope_of
 from overbound.plugins.geo_bias.exceedance import Tail, simple_k
 from overbound.plugins.geo_bias.rules import PAPER

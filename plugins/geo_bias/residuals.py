@@ -8,8 +8,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from overbound.core import Evidence, Row, Run, mops, overbounds
-from overbound.core.geodesy import Floats
+from overbound.core import Evidence, Row, Run
+from overbound.core.gnss import Floats, mops
+from overbound.core.statistics import independent_samples, paired_overbound, two_step_overbound
 from overbound.plugins.geo_bias.parameters import DeltaUdre, Fit
 from overbound.plugins.geo_bias.states import Ratios
 
@@ -61,10 +62,10 @@ def _read(file: Evidence, unstated_delta_udre: float) -> tuple[Floats, Floats]:
 
 def _fit(samples: tuple[int, Floats], fit: Fit) -> Fitted:
     udrei, values = samples
-    independent = overbounds.independent_samples(values)
+    independent = independent_samples(values)
     too_few = values.size < fit.least_samples or independent < fit.least_independent_samples
     if too_few or values.min() == values.max():
         return Fitted(udrei, values.size, independent, None)
-    method = overbounds.two_step_overbound if fit.method == "two_step" else overbounds.paired_overbound
+    method = two_step_overbound if fit.method == "two_step" else paired_overbound
     bound = method(values, excess_mass=fit.excess_mass)
     return Fitted(udrei, values.size, independent, Ratios(max(bound.sigma, _LEAST_SIGMA_RATIO), bound.mean))

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from overbound.core import mops
-from overbound.core.findings import Exposure
+from overbound.core import Exposure
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias.exceedance import Tail
 from overbound.plugins.geo_bias.fault_sizes import Fault, Peak, worst_peaks
 from overbound.plugins.geo_bias.monitors import threat_of

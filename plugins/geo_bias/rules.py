@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from overbound.core import Finding, Output, Run, rule
-from overbound.core.rules import Rule
+from overbound.core import Finding, Output, Rule, Run, rule
 from overbound.plugins.geo_bias import figures, judging, tables
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.parameters import Allocation, GeoBias, Monitor

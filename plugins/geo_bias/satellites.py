@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from overbound.core import InputError, Run, geodesy, mops
+from overbound.core import InputError, Run
+from overbound.core.gnss import mops, wrap_longitude
 from overbound.plugins.geo_bias.parameters import Footprint, Geo, GeoBias, Gps, Overbound
 from overbound.plugins.geo_bias.residuals import Fitted, fit_residuals
 from overbound.plugins.geo_bias.states import Ratios, Sights, UserErrors, geo_view, sights_by_elevation
@@ -119,7 +120,7 @@ def _sights_over(footprint: Footprint, geo: Geo, path: str) -> Sights:
         )
     latitudes, longitudes = grid.points()
     delta_udre = mops.delta_udre(towards[seen], geo.mt28.e, geo.mt28.scale_exponent, geo.mt28.c_covariance)
-    return Sights(elevation_deg[seen], delta_udre, latitudes[seen], geodesy.wrap_longitude(longitudes[seen]))
+    return Sights(elevation_deg[seen], delta_udre, latitudes[seen], wrap_longitude(longitudes[seen]))
 
 
 def _giveis(case: GeoBias) -> range:

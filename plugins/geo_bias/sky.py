@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from overbound.core import Run, mops
-from overbound.core.geodesy import Floats
+from overbound.core import Run
+from overbound.core.gnss import Floats, mops
 from overbound.plugins.geo_bias.combinations import Company, Envelope, envelope_of
 from overbound.plugins.geo_bias.exceedance import simple_k
 from overbound.plugins.geo_bias.fault_sizes import MarginCurve

@@ -2,15 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from overbound.core import geodesy, mops
-from overbound.core.geodesy import Floats
-
-Indices: TypeAlias = NDArray[np.intp]
+from overbound.core.gnss import (
+    Floats,
+    Grid,
+    Indices,
+    ecef_to_enu,
+    elevation_azimuth,
+    geo_position,
+    geodetic_to_ecef,
+    mops,
+)
 
 # A bias of exactly zero would make the optimum degenerate. Raising it costs at most 10⁻⁶ √N in k.
 LEAST_GAMMA = 1e-6
@@ -40,12 +45,12 @@ def sights_by_elevation(range_deg: tuple[float, float], step_deg: float, delta_u
     return Sights(elevation_deg, np.full(elevation_deg.size, delta_udre))
 
 
-def geo_view(grid: geodesy.Grid, longitude_deg: float) -> tuple[Floats, Floats]:
+def geo_view(grid: Grid, longitude_deg: float) -> tuple[Floats, Floats]:
     """A GEO's elevation in degrees from each point of a grid, and the ECEF unit vector towards it."""
     latitudes, longitudes = grid.points()
-    towards = geodesy.geo_position(longitude_deg) - geodesy.geodetic_to_ecef(latitudes, longitudes)
+    towards = geo_position(longitude_deg) - geodetic_to_ecef(latitudes, longitudes)
     towards /= np.linalg.norm(towards, axis=-1, keepdims=True)
-    return geodesy.elevation_azimuth(geodesy.ecef_to_enu(towards, latitudes, longitudes))[0], towards
+    return elevation_azimuth(ecef_to_enu(towards, latitudes, longitudes))[0], towards
 
 
 @dataclass(frozen=True)

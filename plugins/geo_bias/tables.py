@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from overbound.core import Note, Table, overbounds
-from overbound.core.notation import counted, format_number
+from overbound.core import Note, Table
+from overbound.core.drawing import counted, format_number
+from overbound.core.statistics import supported_tail
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.parameters import GeoBias
 from overbound.plugins.geo_bias.risks import Variant
@@ -135,6 +136,6 @@ def fitted_overbounds(case: GeoBias, satellites: Sequence[Satellite]) -> Iterato
             "caution",
         )
     if used := [row.independent_samples for satellite, row in rows if row.udrei in satellite.udre]:
-        tail = format_number(overbounds.supported_tail(min(used)), 2)
+        tail = format_number(supported_tail(min(used)), 2)
         text = f"The thinnest set of residuals speaks for its tail down to a probability of about {tail}."
         yield Note(f"{text} Beyond that, the Gaussian overbound is taken to hold.", "assumption")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from overbound.core.gnss import Floats
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Boxes:
 
     low: NDArray[Any]
     high: NDArray[Any]
-    from_s: Array
+    from_s: Floats
     """No case of the box is seen before this time."""
 
     def __len__(self) -> int:
@@ -31,7 +31,7 @@ class Boxes:
     def batches(self, size: int) -> list["Boxes"]:
         return [self[start : start + size] for start in range(0, len(self), size)]
 
-    def halved(self, sides_rad: Array) -> "Boxes":
+    def halved(self, sides_rad: Floats) -> "Boxes":
         """Each box cut across its longest side, and across any other that is nearly as long."""
         low, high, from_s = self.low, self.high, self.from_s
         indices = low.dtype.kind == "i"
@@ -47,14 +47,14 @@ class Boxes:
         return Boxes(low, high, from_s)
 
 
-def sides_rad(low_rad: Array, high_rad: Array) -> Array:
+def sides_rad(low_rad: Floats, high_rad: Floats) -> Floats:
     """The most by which each of the three angles moves the site from where the box's centre has it."""
     sides = (high_rad - low_rad) / 2
     sides[:, 1] *= np.cos(np.clip(0, low_rad[:, 0], high_rad[:, 0]))
     return sides
 
 
-def spreads_rad(sides: Array) -> Array:
+def spreads_rad(sides: Floats) -> Floats:
     """The most by which all three move it. Latitude and node move it at right angles."""
-    spreads: Array = np.hypot(sides[:, 0], sides[:, 1]) + sides[:, 2]
+    spreads: Floats = np.hypot(sides[:, 0], sides[:, 1]) + sides[:, 2]
     return spreads

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from overbound.core import Figure, Note, Table, palette
-from overbound.core.notation import format_number
+from overbound.core import Figure, Note, Table
+from overbound.core.drawing import format_number, palette
 from overbound.plugins.manoeuvres.parameters import Manoeuvres
 from overbound.plugins.manoeuvres.scenario import motion
 from overbound.plugins.manoeuvres.search import Starts

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from overbound.core import LowerLimit, Parameters, Positive, UpperLimit
-from overbound.plugins.manoeuvres.boxes import Array
+from overbound.core.gnss import Floats
 from overbound.plugins.manoeuvres.scenario import Scenario, motion
 
 # The full sweep at 1° has 23.5 million cases for each burn, and at 0.25° it has 1,500 million.
@@ -96,12 +96,12 @@ class Manoeuvres(Parameters):
         return [*sites, self.latitude_range_deg] if self.latitude_range_deg else sites
 
     @property
-    def grid_latitudes_deg(self) -> Array:
+    def grid_latitudes_deg(self) -> Floats:
         steps = [np.append(self._steps(south, north), north) for south, north in self.bands_deg]
         return np.unique(np.concatenate(steps).round(9))
 
     @property
-    def grid_angles_deg(self) -> Array:
+    def grid_angles_deg(self) -> Floats:
         """The grid's nodes, and its burn positions."""
         return self._steps(0, 360)
 
@@ -109,7 +109,7 @@ class Manoeuvres(Parameters):
     def grid_cases(self) -> int:
         return len(self.grid_latitudes_deg) * len(self.grid_angles_deg) ** 2
 
-    def _steps(self, start: float, stop: float) -> Array:
+    def _steps(self, start: float, stop: float) -> Floats:
         return start + self.step_deg * np.arange(
             math.ceil((stop - start) / self.step_deg - 1e-9), dtype=float
         )

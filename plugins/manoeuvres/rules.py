@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from overbound.core import Finding, Note, Output, Run, rule
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
 from overbound.plugins.manoeuvres.parameters import Manoeuvres
 
 if TYPE_CHECKING:

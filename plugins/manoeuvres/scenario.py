@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from overbound.core.almanacs.almanac import GM_M3_S2
-from overbound.core.geodesy import EQUATORIAL_RADIUS_M
+from overbound.core.gnss import EQUATORIAL_RADIUS_M, GM_M3_S2
 
 EARTH_RADIUS_M = EQUATORIAL_RADIUS_M
 

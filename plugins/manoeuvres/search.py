@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.plugins.manoeuvres.boxes import Array, Boxes, sides_rad, spreads_rad
+from overbound.core.gnss import Floats
+from overbound.plugins.manoeuvres.boxes import Boxes, sides_rad, spreads_rad
 from overbound.plugins.manoeuvres.scenario import Scenario, motion
 from overbound.plugins.manoeuvres.tracking import follow
 
@@ -33,7 +34,7 @@ class Worst:
 
     error_m: float
     time_s: float
-    case_rad: Array
+    case_rad: Floats
     bound_m: float
 
 
@@ -41,9 +42,9 @@ class Worst:
 class Hazards:
     """Grid cases whose error exceeds the limit undetected, each with its largest such error."""
 
-    cases_rad: Array
-    error_m: Array
-    time_s: Array
+    cases_rad: Floats
+    error_m: Floats
+    time_s: Floats
     complete: bool
 
 
@@ -55,7 +56,7 @@ class Starts:
     hazardous_deg: float | None
 
 
-def grid_hazards(scenario: Scenario, latitudes_rad: Array, angles_rad: Array, limit_m: float) -> Hazards:
+def grid_hazards(scenario: Scenario, latitudes_rad: Floats, angles_rad: Floats, limit_m: float) -> Hazards:
     """Every hazard among latitudes × nodes × burn positions, both axes ascending.
 
     A block of the grid is dropped whole only where its bound proves that it holds none.

@@ -12,9 +12,8 @@ import math
 
 import numpy as np
 
-from overbound.core.almanacs.almanac import EARTH_RATE_RAD_S
-from overbound.core.compiling import jit
-from overbound.plugins.manoeuvres.boxes import Array
+from overbound.core import jit
+from overbound.core.gnss import EARTH_RATE_RAD_S, Floats
 from overbound.plugins.manoeuvres.scenario import EARTH_RADIUS_M, Motion, Scenario
 
 Vector = tuple[float, float, float]
@@ -170,7 +169,9 @@ def _follow(scenario: Scenario, orbit: Motion, case: Vector, spread: float, from
 
 
 @jit
-def follow(scenario: Scenario, orbit: Motion, cases_rad: Array, spreads_rad: Array, from_s: Array) -> Array:
+def follow(
+    scenario: Scenario, orbit: Motion, cases_rad: Floats, spreads_rad: Floats, from_s: Floats
+) -> Floats:
     """For each box: the largest undetected error above the mask, its time, and when it may first be seen.
 
     With a spread, the error is an upper bound over the box and over all time, and has no time. With none,
@@ -184,7 +185,7 @@ def follow(scenario: Scenario, orbit: Motion, cases_rad: Array, spreads_rad: Arr
 
 
 @jit
-def history(scenario: Scenario, orbit: Motion, case_rad: Array, times_s: Array) -> Array:
+def history(scenario: Scenario, orbit: Motion, case_rad: Floats, times_s: Floats) -> Floats:
     """One case's position error, velocity error, range and range-rate discrepancies, and elevation."""
     tilt = complex(math.cos(scenario.inclination_rad), math.sin(scenario.inclination_rad))
     latitude = complex(math.cos(case_rad[0]), math.sin(case_rad[0]))

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Note, Table
-from overbound.core.notation import counted, format_number
+from overbound.core.drawing import counted, format_number
+from overbound.core.gnss import Floats
 from overbound.plugins.merr.older import largest_inflation, static_limits
 from overbound.plugins.merr.parameters import Merr, Mode
-from overbound.plugins.merr.risk import Floats
 from overbound.plugins.merr.search import error_limits
 from overbound.plugins.merr.sigma import zenith_terms_m
 from overbound.plugins.merr.threats import Assessment, Space

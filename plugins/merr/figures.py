@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from overbound.core import Figure, palette
-from overbound.core.notation import format_number
+from overbound.core import Figure
+from overbound.core.drawing import format_number, palette
+from overbound.core.gnss import Floats
 from overbound.plugins.merr.comparison import curve_statistics, static_is_unsafe
 from overbound.plugins.merr.older import static_limits
-from overbound.plugins.merr.risk import Floats
 from overbound.plugins.merr.search import HORIZON_S, error_limits
 from overbound.plugins.merr.threats import Assessment, Space
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from overbound.plugins.merr.risk import Floats
+from overbound.core.gnss import Floats
 
 STEP, RAMP, ACCELERATION = range(3)
 _FINEST_S = 2.0**-40

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.plugins.merr.risk import Floats, Protection, multiplier
+from overbound.core.gnss import Floats
+from overbound.plugins.merr.risk import Protection, multiplier
 from overbound.plugins.merr.search import Front
 
 _POINTS = 20_000

@@ -7,8 +7,7 @@ from typing import Annotated, Literal, Self, cast, get_args
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from overbound.core import NonNegative, Parameters, Probability, RestateWith, Row, UpperLimit
-from overbound.core.errors import suggest
+from overbound.core import NonNegative, Parameters, Probability, RestateWith, Row, UpperLimit, suggest
 
 MAX_STAGES = 8
 MAX_TRANSIENTS = 2_000

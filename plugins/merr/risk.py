@@ -6,9 +6,9 @@ The paper's Q is the Gaussian distribution function. Statistics here are in unit
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from overbound.core.gnss import Floats
 
 
 def upper_tail(x: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
-from overbound.core.notation import counted
+from overbound.core.drawing import counted
 from overbound.plugins.merr import risk
 from overbound.plugins.merr.comparison import bounds_table, static_remarks, threat_table
 from overbound.plugins.merr.figures import mode_figures

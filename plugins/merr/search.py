@@ -10,12 +10,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from overbound.plugins.merr.risk import Floats, Protection
+from overbound.core.gnss import Floats, Indices
+from overbound.plugins.merr.risk import Protection
 from overbound.plugins.merr.transients import Transient
 
-Indices = NDArray[np.intp]
 Term = Callable[[Indices, Indices], Floats]
 """A value for some threats, each at one point of the front."""
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from overbound.core import Run
+from overbound.core.gnss import Floats
 from overbound.plugins.merr.older import Static, static_limits, static_merr
 from overbound.plugins.merr.parameters import Merr, Mode, Sample, Threat
-from overbound.plugins.merr.risk import Floats, Protection, k_ffmd
+from overbound.plugins.merr.risk import Protection, k_ffmd
 from overbound.plugins.merr.search import SPAN_TOLERANCE, Front, error_limits, front, highest_risks
 from overbound.plugins.merr.sigma import sigma_min_m
 from overbound.plugins.merr.transients import Filtered, Tabulated, Transient, range_error

@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from overbound.core.gnss import Floats
 from overbound.plugins.merr.filters import STEP, final_lag, lag, responses
-from overbound.plugins.merr.risk import Floats
 
 
 class Magnitudes(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from overbound.core import Finding, Output, Run, Table, rule
-from overbound.core.protection import eased_limits
+from overbound.core.products import eased_limits
 from overbound.plugins.position.bounds import Distribution, RangeError, confidence_bound, range_error
 from overbound.plugins.position.observations import DISSERTATION
 from overbound.plugins.position.parameters import ErrorBudget, Position

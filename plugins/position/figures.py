@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from overbound.core import palette
-from overbound.core.geodesy import Floats
-from overbound.core.timescales import Times, seconds_since
+from overbound.core.drawing import palette
+from overbound.core.gnss import Floats, Times, seconds_since
 from overbound.plugins.position.survey import Subset
 from overbound.plugins.position.triangle import BINS, Chart, Tally
 

@@ -9,9 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from overbound.core import Evidence, InputError
-from overbound.core.parameters import satellite_name
-from overbound.core.timescales import Times, from_day_of_year
+from overbound.core import Evidence, InputError, satellite_name
+from overbound.core.gnss import Times, from_day_of_year
 from overbound.plugins.position.parameters import SIGMA_RANGE_M
 from overbound.plugins.position.records import Records
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, palette, rule
-from overbound.core.notation import counted, format_number
-from overbound.core.timescales import format_time
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core.drawing import counted, format_number, palette
+from overbound.core.gnss import format_time
 from overbound.plugins.position import figures
 from overbound.plugins.position.figures import Panel, Trace
 from overbound.plugins.position.observations import (

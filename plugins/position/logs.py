@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, InputError, Run
-from overbound.core.geodesy import Floats
-from overbound.core.timescales import Times
+from overbound.core.gnss import Floats, Times
 from overbound.plugins.position import glab, truth
 from overbound.plugins.position.parameters import Epoch, Fix, Position
 from overbound.plugins.position.records import METRES_PER_FOOT, Records, in_time_order, read_records

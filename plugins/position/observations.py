@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from overbound.core import Run
-from overbound.core.geodesy import Floats
-from overbound.core.notation import counted
-from overbound.core.timescales import seconds_since
+from overbound.core.drawing import counted
+from overbound.core.gnss import Floats, Mask, seconds_since
 from overbound.plugins.position.logs import Log, read_log
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.ranges import read_ranges, weighted_solution
 from overbound.plugins.position.requirement import Axis, requirement
-from overbound.plugins.position.timeline import Flags, Timeline, independent_samples, interval, make_timeline
+from overbound.plugins.position.timeline import Timeline, independent_samples, interval, make_timeline
 
 DISSERTATION = "Mu, WAAS Error, Integrity and Availability Modeling for GPS based Aircraft Landing System"
 NO_LOG = "No log is declared. Add position.log."
@@ -77,7 +76,7 @@ def expected(case: Position, seen: Observed) -> Timeline:
     return make_timeline(seen.log.time, seen.interval_s, period)
 
 
-def within_limits(case: Position, log: Log) -> Flags:
+def within_limits(case: Position, log: Log) -> Mask:
     """The epochs whose levels are within each alert limit that can be judged."""
     required, good = requirement(case), np.ones(log.time.size, dtype=bool)
     for axis in required.axes:

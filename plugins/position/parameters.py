@@ -18,10 +18,10 @@ from overbound.core import (
     Satellite,
     Time,
     UpperLimit,
+    suggest,
 )
-from overbound.core.errors import suggest
-from overbound.core.protection import K_VERTICAL, OperationName
-from overbound.core.timescales import YEARS, TimeScale, to_gps
+from overbound.core.gnss import YEARS, OperationName, TimeScale, to_gps
+from overbound.core.gnss.mops import K_VERTICAL
 
 Headings: TypeAlias = dict[str, str | tuple[str, ...]]
 Latitude = Annotated[float, Field(ge=-90, le=90)]

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 from overbound.plugins.position.parameters import PseudoVpl
 from overbound.plugins.position.triangle import runs
 

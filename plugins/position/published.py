@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Published
-from overbound.core.geodesy import Floats
-from overbound.core.protection import geometry_matrix, projection, protection_levels
+from overbound.core.gnss import Floats, geometry_matrix, projection, protection_levels
 from overbound.plugins.position.bounds import Distribution, confidence_bound, range_error
 from overbound.plugins.position.observations import DISSERTATION
 from overbound.plugins.position.pseudo_vpl import from_log, to_log

@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, InputError, Run
-from overbound.core.geodesy import Floats
-from overbound.core.protection import K_NON_PRECISION, geometry_matrix, projection, protection_levels
-from overbound.core.timescales import Times
+from overbound.core.gnss import Floats, Indices, Times, geometry_matrix, projection, protection_levels
+from overbound.core.gnss.mops import K_NON_PRECISION
 from overbound.plugins.position import glab
 from overbound.plugins.position.logs import Log
 from overbound.plugins.position.parameters import Position, Range
 from overbound.plugins.position.records import Records, in_time_order, read_records
 
-Indices = NDArray[np.int64]
 _EPOCHS_AT_ONCE = 4096
 
 

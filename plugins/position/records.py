@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, InputError, Row
-from overbound.core.timescales import TimeScale, format_time
+from overbound.core.gnss import TimeScale, format_time
 from overbound.plugins.position.parameters import Headings
 
 METRES_PER_FOOT = 0.3048

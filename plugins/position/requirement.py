@@ -5,7 +5,8 @@ from functools import partial
 from typing import Literal, TypeAlias
 
 from overbound.core import Finding
-from overbound.core.protection import K_HORIZONTAL, K_NON_PRECISION, limit_in_force
+from overbound.core.gnss.mops import K_HORIZONTAL, K_NON_PRECISION
+from overbound.core.products import limit_in_force
 from overbound.plugins.position.parameters import Position
 
 Axis: TypeAlias = Literal["vertical", "horizontal"]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, palette, rule
-from overbound.core.notation import counted, format_number, format_pair
-from overbound.core.protection import eased_limits
-from overbound.core.timescales import format_time
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core.drawing import counted, format_number, format_pair, palette
+from overbound.core.gnss import Mask, format_time
+from overbound.core.products import eased_limits
 from overbound.plugins.position import figures, timeline
 from overbound.plugins.position.figures import Trace
 from overbound.plugins.position.logs import LEVEL_FIELD, Log
@@ -31,7 +31,7 @@ from overbound.plugins.position.requirement import (
     no_alert_limit,
     requirement,
 )
-from overbound.plugins.position.timeline import Flags, Timeline
+from overbound.plugins.position.timeline import Timeline
 
 _SERVICE_KEYS = (*SOURCE_KEYS, "val_m", "hal_m", "period")
 
@@ -107,7 +107,7 @@ def _unjudged_axes(case: Position, log: Log) -> list[str]:
     ]
 
 
-def _half_hours(slots: Timeline, present: Flags, usable: Flags) -> Table:
+def _half_hours(slots: Timeline, present: Mask, usable: Mask) -> Table:
     starts, first = slots.half_hours()
     sizes = np.diff(first, append=slots.size)
     held, good = (np.add.reduceat(flags, first, dtype=np.int64) for flags in (present, usable))

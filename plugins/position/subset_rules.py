@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, palette, rule
-from overbound.core.notation import counted
-from overbound.core.timescales import format_time
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core.drawing import counted, palette
+from overbound.core.gnss import format_time
 from overbound.plugins.position import figures
 from overbound.plugins.position.figures import Panel, Trace
 from overbound.plugins.position.integrity_rules import (

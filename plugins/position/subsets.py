@@ -15,11 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.compiling import jit
-from overbound.core.geodesy import Floats, line_of_sight
-from overbound.core.protection import K_VERTICAL
-from overbound.core.protection.solution import SINGULAR_PIVOT
-from overbound.plugins.position.ranges import Indices, Ranges
+from overbound.core import jit
+from overbound.core.gnss import SINGULAR_PIVOT, Floats, Indices, line_of_sight
+from overbound.core.gnss.mops import K_VERTICAL
+from overbound.plugins.position.ranges import Ranges
 from overbound.plugins.position.triangle import BINS, HAZARDOUS, REGIONS, Chart, Tally
 
 # The sums of the first satellites' subsets are tabulated. At 7 the table fits a core's first cache.
@@ -92,7 +91,7 @@ def _solve(sums: Any, pivot_share: float) -> Any:
     """VPE, σ_V, HPE, d_major and whether there is a solution, for one subset's sums or for arrays of them.
 
     The clock is eliminated first and then up, in the order and with the test for singularity of
-    `overbound.core.protection.covariance`.
+    `overbound.core.gnss.covariance`.
     """
     w, e, n, u, y, ee, en, eu, nn, nu, uu, ey, ny, uy = sums
     per_w = 1 / w

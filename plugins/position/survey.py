@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import InputError, Run
-from overbound.core.geodesy import Floats
-from overbound.core.protection import protection_levels
-from overbound.core.timescales import format_time
+from overbound.core.gnss import Floats, format_time, protection_levels
 from overbound.plugins.position.ranges import Ranges, error_shares, without_clock
 from overbound.plugins.position.requirement import AXES, Axis
 from overbound.plugins.position.subsets import Search, rows_of, search, subset_counts

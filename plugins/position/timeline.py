@@ -7,10 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import InputError
-from overbound.core.geodesy import Floats
-from overbound.core.timescales import Times, duration, format_time, seconds_since
-
-Flags = NDArray[np.bool_]
+from overbound.core.gnss import Floats, Mask, Times, duration, format_time, seconds_since
 
 EXPECTED_EPOCHS = 20_000_000
 """The most epochs that a log's period may hold: 46 days at 5 Hz."""
@@ -28,10 +25,10 @@ class Timeline:
     start: np.datetime64
     interval_s: float
     size: int
-    inside: Flags
+    inside: Mask
     slots: NDArray[np.int64]
 
-    def holds(self, good: Flags) -> Flags:
+    def holds(self, good: Mask) -> Mask:
         """For each slot, whether it has an epoch and every epoch in it is good."""
         filled = np.zeros(self.size, dtype=bool)
         filled[self.slots] = True
@@ -91,7 +88,7 @@ def make_timeline(
     return Timeline(first_slot[0], interval_s, int(slots[-1]) + 1 + after, inside, slots)
 
 
-def moving_average(usable: Flags, window: int) -> Floats:
+def moving_average(usable: Mask, window: int) -> Floats:
     """The usable share of each whole window of slots, by its first slot."""
     total = np.append(0, np.cumsum(usable, dtype=np.int32))
     return np.asarray((total[window:] - total[:-window]) / window)
@@ -106,7 +103,7 @@ class Continuity:
     """The usable time, in windows."""
 
 
-def continuity(usable: Flags, interval_s: float, window_s: float) -> Continuity | None:
+def continuity(usable: Mask, interval_s: float, window_s: float) -> Continuity | None:
     """None if no usable slot has a whole window after it. A window of whole slots is scaled to its length."""
     ahead = max(math.ceil(min(window_s / interval_s, usable.size) - 1e-6), 1)
     starts = int(usable[:-ahead].sum())

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Note, Output, Risk, Run, Table, palette, rule
-from overbound.core.notation import counted, format_number
-from overbound.core.protection import eased_limits
-from overbound.core.timescales import format_time
+from overbound.core import Figure, Finding, Note, Output, Risk, Run, Table, rule
+from overbound.core.drawing import counted, format_number, palette
+from overbound.core.gnss import Indices, Mask, format_time
+from overbound.core.products import eased_limits
 from overbound.plugins.position import figures, pseudo_vpl
 from overbound.plugins.position.bounds import confidence_bound
 from overbound.plugins.position.figures import Panel, Trace
@@ -31,10 +31,9 @@ from overbound.plugins.position.observations import (
 )
 from overbound.plugins.position.parameters import Position, PseudoVpl
 from overbound.plugins.position.pseudo_vpl import Trial, implied_risk, shifted_k
-from overbound.plugins.position.ranges import Indices
 from overbound.plugins.position.requirement import no_alert_limit, requirement
 from overbound.plugins.position.service_rules import outside_period
-from overbound.plugins.position.timeline import Flags, Timeline
+from overbound.plugins.position.timeline import Timeline
 from overbound.plugins.position.triangle import FIRST_MISLEADING, HAZARDOUS
 
 _TRIAL_KEYS = (*SOURCE_KEYS, "pseudo_vpl", "val_m")
@@ -307,7 +306,7 @@ def pseudo_availability(case: Position, run: Run) -> Iterator[Output]:
     yield _availability_by_half_hour(slots, before, after)
 
 
-def _availability_by_half_hour(slots: Timeline, before: Flags, after: Flags) -> Table:
+def _availability_by_half_hour(slots: Timeline, before: Mask, after: Mask) -> Table:
     starts, first = slots.half_hours()
     sizes = np.diff(first, append=slots.size)
     was, now = (np.add.reduceat(flags, first, dtype=np.int64) / sizes for flags in (before, after))

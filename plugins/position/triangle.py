@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.geodesy import Floats
+from overbound.core.gnss import Floats
 
 BINS = 100
 REGIONS = (

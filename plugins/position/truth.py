@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from overbound.core import Evidence, InputError
-from overbound.core.geodesy import Floats, ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
-from overbound.core.timescales import Times, seconds_since
+from overbound.core.gnss import Floats, Times, ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef, seconds_since
 from overbound.plugins.position.parameters import Fix, Position
 from overbound.plugins.position.records import METRES_PER_FOOT, Records, in_time_order, read_records
 

@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.archives.records import Floats, Indices, Mask
-from overbound.core.geodesy import enu_axes, geodetic_to_ecef
+from overbound.core.gnss import Floats, Indices, Mask, enu_axes, geodetic_to_ecef
 from overbound.plugins.sis.parameters import ChiSquare
 
 # Histograms have this many bins up to twice the limit, and one more for all beyond.

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
-from overbound.core.archives.records import Indices, Mask
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
+from overbound.core.gnss import Indices, Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import chi_square as statistic
 from overbound.plugins.sis import criteria, figures, windows, wording

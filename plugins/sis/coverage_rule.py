@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from overbound.core import Finding, Output, Run, rule
-from overbound.core.notation import format_pair
+from overbound.core.drawing import format_pair
 from overbound.plugins.sis import overview, windows, wording
 from overbound.plugins.sis.error_table import export_table
 from overbound.plugins.sis.judging import by_satellite

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.archives.records import Floats, Mask
-from overbound.core.notation import counted, format_number
+from overbound.core.drawing import counted, format_number
+from overbound.core.gnss import Floats, Mask
 from overbound.plugins.sis import windows, wording
 from overbound.plugins.sis.parameters import USUAL_UNOBSERVED_SHARE, Average, RunOver, TimeOver
 from overbound.plugins.sis.record import History, Record

@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import Evidence, InputError, Positive, Row, Satellite, Table, Time
-from overbound.core.archives.records import Floats, Indices, Vehicle
-from overbound.core.errors import suggest
-from overbound.core.notation import format_number
+from overbound.core import Columns, Evidence, InputError, Positive, Row, Satellite, Table, Time, suggest
+from overbound.core.drawing import format_number
+from overbound.core.gnss import Floats, Indices, Vehicle, format_time
 from overbound.core.range_errors import State
-from overbound.core.tables import Columns
-from overbound.core.timescales import format_time
 from overbound.plugins.sis.parameters import Sis
 from overbound.plugins.sis.series import Series
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table, rule
-from overbound.core.archives.records import Mask
+from overbound.core.gnss import Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.failures import Failures, find_failures

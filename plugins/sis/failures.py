@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.archives.records import Floats, Indices, Mask
+from overbound.core.gnss import Floats, Indices, Mask
 from overbound.plugins.sis import windows
 from overbound.plugins.sis.parameters import MajorFailures
 

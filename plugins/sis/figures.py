@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from overbound.core import palette
-from overbound.core.archives.records import Floats, Indices, Times
+from overbound.core.drawing import palette
+from overbound.core.gnss import Floats, Indices, Times
 from overbound.core.range_errors import State
 from overbound.plugins.sis import criteria
 from overbound.plugins.sis.parameters import Average, Sis

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table
-from overbound.core.notation import counted
+from overbound.core.drawing import counted
 from overbound.plugins.sis import figures, windows, wording
 from overbound.plugins.sis.criteria import Measured
 from overbound.plugins.sis.parameters import Average, RunOver, Sis, TimeOver

@@ -6,9 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Output, Run, Table, overbounds, rule
-from overbound.core.notation import format_number
+from overbound.core import Figure, Finding, Output, Run, Table, rule
+from overbound.core.drawing import format_number
 from overbound.core.range_errors import State
+from overbound.core.statistics import (
+    independent_samples,
+    least_paired_mean,
+    nominal_sigma,
+    supported_tail,
+    tail_sigma,
+)
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import by_satellite
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
@@ -61,11 +68,9 @@ def overbound(case: Sis, run: Run) -> Iterator[Output]:
         if known.sum() < 2:
             return Finding.inconclusive("One sample makes no distribution. Add a longer record.")
         bias = alpha3_m / record.series.ura_m[history.judged_epochs, history.column][known].astype(float)
-        pair = overbounds.least_paired_mean(
-            ratio[known], alpha1, allowance=bias, excess_mass=case.overbound.excess_mass
-        )
+        pair = least_paired_mean(ratio[known], alpha1, allowance=bias, excess_mass=case.overbound.excess_mass)
         rows.append(_sigmas(record, history))
-        tail = overbounds.supported_tail(rows[-1].independent)
+        tail = supported_tail(rows[-1].independent)
         return Finding.at_most(
             round(pair.mean, RATIO_DECIMALS),
             alpha2,
@@ -101,10 +106,10 @@ def _sigmas(record: Record, history: History) -> Sigmas:
     several = len(record.histories[history.satellite]) > 1
     return Sigmas(
         f"{history.satellite} ({history.vehicle.svn})" if several else history.satellite,
-        overbounds.nominal_sigma(calm if calm.size > 1 else every),
-        overbounds.tail_sigma(every),
-        overbounds.tail_sigma(calm) if calm.size > 1 else np.nan,
-        overbounds.independent_samples(history.ratio[history.judged]),
+        nominal_sigma(calm if calm.size > 1 else every),
+        tail_sigma(every),
+        tail_sigma(calm) if calm.size > 1 else np.nan,
+        independent_samples(history.ratio[history.judged]),
     )
 
 
@@ -121,7 +126,7 @@ def _exhibits(rows: list[Sigmas], alpha1: float) -> Iterator[Table | Figure]:
             "Overbounding": [row.with_failures for row in ranked],
             "Without major failures": [row.without_failures for row in ranked],
             "Independent samples": [round(row.independent) for row in ranked],
-            "Supported tail": [overbounds.supported_tail(row.independent) for row in ranked],
+            "Supported tail": [supported_tail(row.independent) for row in ranked],
         },
         caption="The nominal sigma is the slope of the central 68% of the q-q plot. The overbounding sigma "
         "is the least with which a zero-mean Gaussian covers the largest 32% of the magnitudes. An error as "

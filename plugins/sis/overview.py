@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Table
-from overbound.core.archives.records import Floats
-from overbound.core.notation import counted, format_number
+from overbound.core.drawing import counted, format_number
+from overbound.core.gnss import Floats
 from overbound.core.range_errors import RangeErrors, State
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import DAYS_IN_VIOLATION

@@ -17,9 +17,9 @@ from overbound.core import (
     Satellite,
     Time,
     UpperLimit,
+    satellite_name,
 )
-from overbound.core.parameters import satellite_name
-from overbound.core.timescales import TimeScale, to_gps
+from overbound.core.gnss import TimeScale, to_gps
 
 _CENTURY_S = 100 * 365.25 * 86_400
 _YEARS = range(1980, 2200)

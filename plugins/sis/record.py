@@ -7,10 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from overbound.core import Deviation, Finding, Note, Run
-from overbound.core.archives.records import Floats, Mask, Vehicle
-from overbound.core.notation import counted, format_number
+from overbound.core.drawing import counted, format_number
+from overbound.core.gnss import Floats, Mask, Vehicle, format_time
 from overbound.core.range_errors import Archives, State, range_errors
-from overbound.core.timescales import format_time
 from overbound.plugins.sis import windows, wording
 from overbound.plugins.sis.error_table import read_errors
 from overbound.plugins.sis.failures import Failures, find_failures

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.archives.records import Floats, Mask, Times, Vehicle
+from overbound.core.gnss import Floats, Mask, Times, Vehicle
 from overbound.core.range_errors import RangeErrors
 
 # 4.704 m over 2.4 m is exactly 1.96 URA, and must not count as above it for the sake of a last bit.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.archives.records import Floats, Indices, Mask
+from overbound.core.gnss import Floats, Indices, Mask
 
 _NANOSECOND_DECIMALS = 9
 

@@ -1,6 +1,6 @@
 """Phrases that several rules share."""
 
-from overbound.core.notation import format_number
+from overbound.core.drawing import format_number
 
 PAPER = "Walter, Blanch and Enge, Evaluation of Signal in Space Error Bounds to Support Aviation Integrity"
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from overbound.core.errors import InputError, ToolError
+from overbound.core import InputError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.workers.parcels import Reply, serve
 
 PATIENCE_S = 120.0

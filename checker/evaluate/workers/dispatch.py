@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, Self
 
-from overbound.core.errors import InputError, ToolError
+from overbound.core import InputError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.workers.cache import Cache, cache_folder, cache_limit_bytes
 from overbound.evaluate.workers.cluster import Cluster
 from overbound.evaluate.workers.keys import Keys

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from overbound.core import Evidence, InputError
-from overbound.core.evidence import SetAside, collect_set_asides
+from overbound.core.contract.evidence import SetAside, collect_set_asides
 from overbound.evaluate.workers.identity import LOCAL_PLUGIN, code_identity, differences
 from overbound.load.plugins import import_local
 

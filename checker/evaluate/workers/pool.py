@@ -13,7 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.evaluate.workers.parcels import Reply
 
 # The parent alone answers Ctrl-C. The pipes move aside before any import, so that nothing a plugin prints

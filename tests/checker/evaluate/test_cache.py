@@ -9,7 +9,8 @@ import pytest
 from worker_projects import TaskProject
 
 from overbound.core import Evidence, InputError
-from overbound.evaluate.workers import Workers, cache, keys
+from overbound.evaluate.workers import cache, keys
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.testing import evidence
 
 KEYS = [f"{index:064x}" for index in range(10)]

@@ -13,8 +13,9 @@ from worker_projects import TaskProject, wait_until
 
 import overbound
 from overbound.core import Evidence, InputError
-from overbound.core.errors import ToolError
-from overbound.evaluate.workers import Workers, cluster
+from overbound.core.contract.errors import ToolError
+from overbound.evaluate.workers import cluster
+from overbound.evaluate.workers.dispatch import Workers
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

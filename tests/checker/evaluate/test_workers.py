@@ -11,8 +11,9 @@ from worker_projects import TaskProject, has_ended, wait_until
 
 import overbound
 from overbound.core import InputError
-from overbound.core.errors import ToolError
-from overbound.evaluate.workers import Workers, dispatch
+from overbound.core.contract.errors import ToolError
+from overbound.evaluate.workers import dispatch
+from overbound.evaluate.workers.dispatch import Workers
 from support import STARTERS
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")

@@ -4,8 +4,9 @@ from hypothesis import strategies as st
 from toy import CASE, PLUGIN, RULESET
 
 import overbound
-from overbound.core import InputError, limits
-from overbound.core.errors import ToolError
+from overbound.core import InputError
+from overbound.core.contract import limits
+from overbound.core.contract.errors import ToolError
 
 
 @pytest.mark.parametrize(

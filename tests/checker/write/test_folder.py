@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.write.folder import OutputFolder
 from support import overbound
 

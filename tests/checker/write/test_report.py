@@ -11,7 +11,7 @@ import pypdf
 import pytest
 from toy import CASE, Project
 
-from overbound.core.errors import ToolError
+from overbound.core.contract.errors import ToolError
 from overbound.write.pdf import html_to_pdf
 from support import overbound
 

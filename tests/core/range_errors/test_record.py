@@ -9,7 +9,8 @@ from archive_trials import PlainRun, computed
 from synthetic_archives import Sky, evidence
 
 from overbound.core import InputError
-from overbound.core.archives import Outage, Vehicle
+from overbound.core.gnss import Vehicle
+from overbound.core.gnss.records import Outage
 from overbound.core.range_errors import State, daily_range_errors, range_errors, record
 from overbound.core.range_errors.day import day_range_errors
 from overbound.core.range_errors.plan import plan_days

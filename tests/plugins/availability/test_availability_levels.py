@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from overbound.core import protection
-from overbound.core.geodesy import line_of_sight
+from overbound.core import gnss as protection
+from overbound.core.gnss import line_of_sight
 from overbound.plugins.availability import araim, fault_modes, levels
 from overbound.plugins.availability.parameters import Araim
 from overbound.plugins.availability.published import PUBLISHED

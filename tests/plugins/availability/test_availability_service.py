@@ -6,8 +6,10 @@ from nominal_almanacs import GPS_SLOTS, galileo, gps
 from pydantic import ValidationError
 
 import overbound
-from overbound.core import Evidence, InputError, geodesy, mops, protection
-from overbound.core.almanacs import read_almanac
+from overbound.core import Evidence, InputError
+from overbound.core import gnss as protection
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import geodesy, mops
 from overbound.plugins.availability import survey
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import Availability

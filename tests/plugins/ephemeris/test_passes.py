@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from almanac_files import walker_24
 
-from overbound.core.almanacs import read_almanac
-from overbound.core.geodesy import look_angles
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import look_angles
 from overbound.plugins.ephemeris.passes import WINDOW_S, hazardous_fractions, unseen_s
 from overbound.testing import evidence
 

@@ -7,7 +7,7 @@ import pytest
 from geo_bias_cases import FAULTS, small_case
 from scipy.special import ndtr
 
-from overbound.core import mops
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias import rules
 from overbound.plugins.geo_bias.exceedance import least_k
 from overbound.testing import run_rule

@@ -5,7 +5,8 @@ import pytest
 from geo_bias_cases import RESIDUALS, small_case, synthetic_residuals
 from scipy.stats import norm
 
-from overbound.core import InputError, mops
+from overbound.core import InputError
+from overbound.core.gnss import mops
 from overbound.plugins.geo_bias import rules
 from overbound.plugins.geo_bias.satellites import list_satellites
 from overbound.plugins.geo_bias.sky import Sky

@@ -234,7 +234,9 @@ def test_easing_the_search_is_a_deviation(change, kind):
 
 
 def test_a_geo_seen_from_one_place_is_one_with_maasts_delta_udre(monkeypatch):
-    monkeypatch.setattr("overbound.core.geodesy.GEO_RADIUS_M", 42_241_095.8)  # MAAST's, for a 24-hour orbit
+    monkeypatch.setattr(
+        "overbound.core.gnss.geodesy.GEO_RADIUS_M", 42_241_095.8
+    )  # MAAST's, for a 24-hour orbit
     here = PLACED | {"footprint": {"latitude_range_deg": [39, 39], "longitude_range_deg": [-98, -98]}}
     placed = run("udre_geo", here).finding("vertical")
     assert (placed.worst_case["latitude_deg"], placed.worst_case["longitude_deg"]) == (39, -98)

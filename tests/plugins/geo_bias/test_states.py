@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from overbound.core.geodesy import make_grid
+from overbound.core.gnss import make_grid
 from overbound.plugins.geo_bias.states import (
     Ratios,
     UserErrors,
@@ -45,7 +45,9 @@ def test_a_named_state_has_the_sigmas_of_its_own_indices_and_elevation():
 
 
 def test_the_line_of_sight_to_a_geo_is_that_of_maast(monkeypatch):
-    monkeypatch.setattr("overbound.core.geodesy.GEO_RADIUS_M", 42_241_095.8)  # MAAST's, for a 24-hour orbit
+    monkeypatch.setattr(
+        "overbound.core.gnss.geodesy.GEO_RADIUS_M", 42_241_095.8
+    )  # MAAST's, for a 24-hour orbit
     elevation_deg, towards = geo_view(make_grid((39, 39), (-98, -98), 1), -117)
     assert towards[0] == pytest.approx([-0.4891280965, -0.8657918166, -0.1056325497], abs=1e-9)
     assert elevation_deg[0] == pytest.approx(40.7, abs=0.1)

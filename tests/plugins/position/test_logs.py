@@ -4,7 +4,7 @@ from position_samples import TABLE_4_1, log_case, sky_table, table
 from pydantic import ValidationError
 
 from overbound.core import InputError
-from overbound.core.geodesy import geodetic_to_ecef
+from overbound.core.gnss import geodetic_to_ecef
 from overbound.plugins.position.integrity_rules import integrity
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.service_rules import availability

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from sis_cases import RULES, START, archive_case, at, case, judge
 
-from overbound.core.archives import Vehicle
-from overbound.core.geodesy import geodetic_to_ecef, look_angles
+from overbound.core.gnss import Vehicle, geodetic_to_ecef, look_angles
 from overbound.core.range_errors import Archives, RangeErrors, State
 from overbound.plugins.sis import chi_square, record
 from overbound.plugins.sis.parameters import ChiSquare

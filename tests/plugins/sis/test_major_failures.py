@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sis_cases import RULES, at, case, judge
 
-from overbound.core.overbounds import tail_sigma
+from overbound.core.statistics import tail_sigma
 from overbound.testing import run_rule
 
 HOUR_S = 3600

@@ -1,0 +1,1 @@
+"""Compares two cases, and finds each step back."""

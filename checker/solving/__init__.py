@@ -1,0 +1,1 @@
+"""Finds the value of an input at which a verdict turns."""

@@ -1,0 +1,175 @@
+"""Recomputes a report from what it carries, and confirms its record and then its pages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from overbound.comparing.comparison import compare, version_changes
+from overbound.core import Evidence, InputError
+from overbound.core.contract.errors import ToolError
+from overbound.core.drawing import counted
+from overbound.evaluate.context import Progress
+from overbound.evaluate.engine import Evaluation, evaluate
+from overbound.evaluate.workers.dispatch import Workers
+from overbound.load.case import load_case
+from overbound.load.plugins import Catalog
+from overbound.load.rulesets import bundled_rulesets, known_rulesets
+from overbound.record.model import EXIT_CODES, Record
+from overbound.stored import Report
+from overbound.verifying.record_differences import finding_differences, newer_deviations, record_differences
+from overbound.verifying.recorded_files import RecordedFiles, embedded, search
+from overbound.write.attachments import attachment_name
+from overbound.write.pdf import report_pdf
+
+_OTHER_VERSIONS = (
+    "The versions that wrote the report. Its findings were reproduced, and its pages could not be, so they "
+    "may say anything. Install the recorded versions."
+)
+
+
+@dataclass
+class Verification:
+    """A report is reproduced only if nothing differs and nothing is missing."""
+
+    differences: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    confirmed: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES["fail" if self.differences else "inconclusive" if self.missing else "pass"]
+
+
+def verify(
+    report: Report,
+    data: Sequence[Path] = (),
+    plugins: Sequence[Path] = (),
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Verification:
+    record, result = report.record, Verification()
+    inputs = _gather_inputs(report, data, result)
+    catalog = _gather_plugins(record, plugins, result)
+    if result.exit_code:
+        return result
+    result.confirmed.append(f"{counted(len(record.files), 'input')} found by SHA-256.")
+    try:
+        case = load_case(RecordedFiles(record, inputs), catalog, record.overrides)
+        with Workers(jobs, cache=False) as workers:
+            evaluation = evaluate(
+                case, workers, only=record.only, strict=record.strict, date=record.date, progress=progress
+            )
+    except InputError as error:
+        result.differences += [f"The inputs give no verdict here: {problem}" for problem in error.problems]
+        return result
+    same_versions = _check_record(record, evaluation.record, result)
+    if not result.exit_code:
+        _check_pages(report, evaluation, same_versions, result)
+    return result
+
+
+def _gather_inputs(report: Report, data: Sequence[Path], result: Verification) -> dict[str, Evidence]:
+    for folder in data:
+        if not folder.is_dir():
+            raise InputError(f"--data {folder}: there is no such folder.")
+    found, names = embedded(report.attachments), {name for name, _ in report.attachments}
+    for file in report.record.files:
+        if file.role == "font":  # Native code reads a font, so it must come from the reviewer.
+            found.pop(file.sha256, None)
+    absent = [file for file in report.record.files if file.sha256 not in found]
+    found |= search(data, absent)
+    for file in absent:
+        if attachment_name(file) in names and file.role != "font":
+            result.differences.append(f"The attached {file.name} is not the file whose SHA-256 is recorded.")
+        elif file.sha256 not in found:
+            where = "It is not under --data." if data else "Give the folder that holds it with --data."
+            result.missing.append(f"{file.name} ({file.size:,} bytes, SHA-256 {file.sha256}). {where}")
+    return found
+
+
+def _gather_plugins(record: Record, offered: Sequence[Path], result: Verification) -> Catalog:
+    """A file is run only if the reviewer offers it and the record holds its hash."""
+    by_hash = {Evidence.from_path(path).sha256: path for path in offered}
+    needed = {plugin.sha256 for plugin in record.plugins if plugin.local}
+    for sha256, path in by_hash.items():
+        if sha256 not in needed:
+            result.notes.append(f"--plugin {path} was not run: the report names no plugin with its SHA-256.")
+    catalog = Catalog([path for sha256, path in by_hash.items() if sha256 in needed])
+    absent = [
+        p for p in record.plugins if (p.sha256 not in by_hash if p.local else p.family not in catalog.names)
+    ]
+    for plugin in absent:
+        result.missing.append(
+            f"The plugin {plugin.package} (SHA-256 {plugin.sha256}). Read it, then give it with --plugin."
+            if plugin.local
+            else f"The family {plugin.family}, which comes from {plugin.package} {plugin.version}."
+        )
+    for ruleset in () if absent else record.rulesets:
+        if not (ruleset.file or ruleset.id in bundled_rulesets() or ruleset.id in known_rulesets(catalog)):
+            result.missing.append(f"The ruleset {ruleset.id}, which nothing installed here provides.")
+    return catalog
+
+
+def _check_record(stored: Record, fresh: Record, result: Verification) -> bool:
+    """Returns whether the versions are the same. Other versions excuse no finding, and earn no exit 0."""
+    versions = version_changes(stored.snapshot(), fresh.snapshot())
+    for change in versions:
+        result.notes.append(
+            f"Another version: {change.name} was {change.before}, and is {change.after} here."
+        )
+    # What the record says of its own making cannot be recomputed, only which families took part.
+    stated = {plugin.family: plugin for plugin in stored.plugins}
+    plugins = [stated.get(plugin.family, plugin) for plugin in fresh.plugins]
+    fresh = fresh.model_copy(
+        update={"date_given": stored.date_given, "versions": stored.versions, "plugins": plugins}
+    )
+    if stored.change:
+        baseline = stored.change.baseline
+        fresh = fresh.model_copy(update={"change": compare(baseline, stored.snapshot())})
+        result.notes.append(
+            f"The baseline (inputs {baseline.digest[:16]}) is taken as stated. Verify its own report."
+        )
+    rest = list(record_differences(stored, fresh))
+    findings = counted(len(stored.findings), "finding")
+    if not rest:
+        result.confirmed.append(f"{findings} and the rest of the record recomputed.")
+    elif not versions:
+        result.differences += rest
+    elif differing := list(finding_differences(stored, fresh)):
+        result.differences += differing
+        result.notes.append("Other versions may be the cause. Install the recorded ones to rule that out.")
+    else:
+        result.confirmed.append(f"{findings} reproduced: verdicts, values, limits and deviations.")
+        result.missing.append(_OTHER_VERSIONS)
+        result.missing += [
+            f"A deviation that the report's release did not count. Run the case again. {deviation.text}"
+            for deviation in newer_deviations(stored, fresh)
+        ]
+        result.notes.append(f"The rest of the record differs in {counted(len(rest), 'place')}. {rest[0]}")
+    return not versions
+
+
+def _check_pages(report: Report, evaluation: Evaluation, same_versions: bool, result: Verification) -> None:
+    """The record is confirmed by now. It is rendered with the figures of the recomputation."""
+    from overbound.verifying.pages import page_differences
+
+    try:
+        expected = report_pdf(replace(evaluation, record=report.record))
+    except ToolError as error:
+        raise ToolError(f"The record is reproduced, and the pages could not be checked. {error}") from error
+    if expected == report.content:
+        result.confirmed.append("The PDF is, byte for byte, the one that this record gives.")
+        return
+    found = page_differences(report, expected)
+    if not found:
+        result.confirmed.append("Every page draws what this record gives.")
+        result.notes.append(
+            "The PDF's bytes differ: it was saved again, or written with other system libraries."
+        )
+    elif same_versions:
+        result.differences += found
+        result.notes.append("Another version of Pango can lay pages out differently too.")
+    else:
+        result.missing.append(_OTHER_VERSIONS)
+        result.notes += found

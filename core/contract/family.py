@@ -1,0 +1,70 @@
+"""A family of rules, and the hook through which a plugin offers it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+import pluggy
+
+from overbound.core.contract.parameters import Parameters
+from overbound.core.contract.rules import Rule
+
+hookspec = pluggy.HookspecMarker("overbound")
+hookimpl = pluggy.HookimplMarker("overbound")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Published:
+    """A figure in print that ``overbound selftest`` reproduces."""
+
+    name: str
+    source: str
+    value: float
+    tolerance: float
+    """Absolute, in the value's unit."""
+    compute: Callable[[], float]
+    unit: str = ""
+    misprint: str = ""
+    """What is wrong in the print, if anything, and which value is reproduced here."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """Rules that share one table of a case. ``name`` is also the table's and the entry point's name."""
+
+    name: str
+    parameters: type[Parameters]
+    _: KW_ONLY
+    rules: Sequence[Rule]
+    title: str = ""
+    rulesets: Sequence[Path] = ()
+    """Ruleset files, each named ``ID.toml``."""
+    starters: Sequence[Path] = ()
+    """Case files for ``overbound init``, which also copies the files that they name."""
+    published: Sequence[Published] = ()
+    reads: Sequence[str] = ()
+    """Other families whose tables its rules read, so that a case may hold those for this alone."""
+    totals_risks: bool = False
+    """Whether its rules check the other findings' risks against a top requirement."""
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.parameters, type) and issubclass(self.parameters, Parameters)):
+            raise TypeError(f"the parameters of family {self.name} must be a subclass of Parameters")
+        if not all(isinstance(member, Rule) for member in self.rules):
+            raise TypeError(f"every rule of family {self.name} must be made with @rule")
+        ids = [member.id for member in self.rules]
+        for member in self.rules:
+            if member.family != self.name:
+                raise ValueError(f"rule {member.id} must start with its family's name, {self.name}")
+            if ids.count(member.id) > 1:
+                raise ValueError(f"family {self.name} has two rules called {member.id}")
+            if unknown := set(member.uses) - set(self.parameters.model_fields):
+                raise ValueError(f"rule {member.id} uses {sorted(unknown)}, which its family does not have")
+
+
+class Hooks:
+    """Every hook. A hook only collects: the engine runs each rule on its own."""
+
+    @hookspec
+    def overbound_family(self) -> Family | None:
+        """Return the plugin's family."""

@@ -1,0 +1,1 @@
+"""YUMA and SEM almanacs."""

@@ -1,0 +1,1 @@
+"""Readers for the public GNSS archives. Each keeps one constellation."""
