@@ -13,6 +13,8 @@ from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
 from overbound.core.contract.family import Family, Published, hookimpl
 from overbound.core.contract.findings import Basis, Exposure, Finding, Risk, Verdict
 from overbound.core.contract.parameters import (
+    SBAS_PRNS,
+    Allocation,
     CellKind,
     Count,
     LowerLimit,
@@ -23,6 +25,7 @@ from overbound.core.contract.parameters import (
     RestateWith,
     Row,
     Satellite,
+    Text,
     Time,
     UpperLimit,
     satellite_name,
@@ -31,6 +34,8 @@ from overbound.core.contract.rules import Output, Rule, rule
 from overbound.core.contract.run import Run
 
 __all__ = [
+    "SBAS_PRNS",
+    "Allocation",
     "Basis",
     "CellKind",
     "Columns",
@@ -57,6 +62,7 @@ __all__ = [
     "Run",
     "Satellite",
     "Table",
+    "Text",
     "Time",
     "UpperLimit",
     "Verdict",

@@ -8,9 +8,9 @@ from overbound.core.formats.archives.clocks import read_clocks
 from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
 from overbound.core.formats.archives.navigation import read_navigation
 from overbound.core.formats.archives.sp3 import read_sp3
+from overbound.core.gnss.constellations import Constellation
 from overbound.core.gnss.records import (
     Antenna,
-    Constellation,
     Ephemerides,
     Notice,
     Outage,

@@ -1,6 +1,7 @@
 """An import path that released programs use. New code imports from `overbound.core.gnss`."""
 
-from overbound.core.gnss.orbits.broadcast import LIGHT_M_S, broadcast_clock_s, broadcast_position_m
+from overbound.core.gnss.constants import LIGHT_M_S
+from overbound.core.gnss.orbits.broadcast import broadcast_clock_s, broadcast_position_m
 from overbound.core.gnss.orbits.interpolation import interpolate_orbits
 from overbound.core.gnss.orbits.selection import (
     held_records,

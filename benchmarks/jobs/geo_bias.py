@@ -12,7 +12,7 @@ from overbound.evaluate.context import RunContext
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.disk import load_from_disk
 from overbound.load.plugins import Catalog
-from overbound.plugins.geo_bias.monitors import threat_of
+from overbound.plugins.geo_bias.monitors import fault_model
 from overbound.plugins.geo_bias.parameters import GeoBias
 from overbound.plugins.geo_bias.risks import LEVELS, Level
 from overbound.plugins.geo_bias.satellites import Condition, Satellite, list_satellites, user_errors
@@ -113,7 +113,7 @@ def _faulted(
 ) -> float:
     monitor = getattr(getattr(case.monitors, name), satellite.kind)
     sizes_m = (BIASES_M - (0 if (name, satellite.kind) == ("ccc", "geo") else satellite.bias_m)).round(9)
-    threat = threat_of(monitor, udrei, level.exposure_s / 3600)
+    threat = fault_model(monitor, udrei, level.exposure_s / 3600)
     products = threat.undetected(sizes_m[sizes_m >= 0]) * exceedance[sizes_m >= 0]
     beyond = threat.undetected(np.array(1e6))
     return float(max(products.max(), beyond) * (level.samples if monitor.rate_per_hour is None else 1))

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from measuring import Measurement, require, scaled, timed
 
-from overbound.core.gnss import Floats, geometry_matrix
+from overbound.core.gnss import Floats, line_of_sight
 from overbound.core.gnss.mops import K_HORIZONTAL, K_VERTICAL
 from overbound.evaluate.context import RunContext
 from overbound.evaluate.workers.dispatch import Workers
@@ -82,7 +82,8 @@ def _batched_linalg(ranges: Ranges) -> Floats:
     worst = np.zeros((2, ranges.time.size))
     for index, count in enumerate(ranges.counts):
         epoch = ranges.epochs(index, index + 1)
-        rows = geometry_matrix(epoch.elevation_deg, epoch.azimuth_deg)
+        towards = line_of_sight(epoch.elevation_deg, epoch.azimuth_deg)
+        rows = np.column_stack([-towards, np.ones(len(towards))])
         weights = members[count] / epoch.sigma_m**2
         products = (rows[:, :, None] * rows[:, None, :]).reshape(count, 16)
         c = np.linalg.inv((weights @ products).reshape(-1, 4, 4))

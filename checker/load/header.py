@@ -3,11 +3,9 @@
 import datetime
 from typing import Annotated
 
-from pydantic import Field, StringConstraints
+from pydantic import Field
 
-from overbound.core import Evidence, Parameters
-
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+from overbound.core import Evidence, Parameters, Text
 
 
 class Waiver(Parameters):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
 
 class Parameters(BaseModel):
@@ -55,7 +55,7 @@ class CellKind:
 
 _SATELLITE = re.compile(r"(?:([GRECJIS])|PRN)?[\s_-]*0*([1-9]\d{0,2})", re.IGNORECASE | re.ASCII)
 # SBAS satellites use PRNs 120 to 158, and RINEX names them by the PRN less 100.
-_SBAS_PRNS = range(120, 159)
+SBAS_PRNS = range(120, 159)
 
 
 def satellite_name(written: object) -> str:
@@ -63,7 +63,7 @@ def satellite_name(written: object) -> str:
     match = _SATELLITE.fullmatch(str(written).strip())
     if match:
         system, number = (match[1] or "").upper(), int(match[2])
-        if number in _SBAS_PRNS and system in ("", "S"):
+        if number in SBAS_PRNS and system in ("", "S"):
             return f"S{number - 100:02d}"
         if number < 100:
             return f"{system or 'G'}{number:02d}"
@@ -73,9 +73,17 @@ def satellite_name(written: object) -> str:
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Probability = Annotated[float, Field(ge=0, le=1), CellKind("probability")]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Count = Annotated[int, Field(ge=0)]
 Satellite = Annotated[
     str, BeforeValidator(satellite_name, json_schema_input_type=str | int), CellKind("satellite")
 ]
 Time = datetime
 """An instant. A table's column of them is read as ``datetime64[ns]`` in GPS time."""
+
+
+class Allocation(Parameters):
+    """A share of the integrity budget."""
+
+    per_approach: Probability
+    """The most risk allowed in one approach."""

@@ -4,8 +4,16 @@ All of it is pure functions on arrays. Times are ``datetime64[ns]`` in GPS time.
 """
 
 from overbound.core.gnss import mops
-from overbound.core.gnss.geodesy import (
+from overbound.core.gnss.araim.levels import AraimBudget, IntegritySupport, araim_levels
+from overbound.core.gnss.constants import (
+    EARTH_RATE_RAD_S,
     EQUATORIAL_RADIUS_M,
+    GM_M3_S2,
+    LIGHT_M_S,
+    SIDEREAL_DAY_S,
+)
+from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
+from overbound.core.gnss.geodesy import (
     Grid,
     ecef_to_enu,
     ecef_to_geodetic,
@@ -19,23 +27,25 @@ from overbound.core.gnss.geodesy import (
     wrap_longitude,
 )
 from overbound.core.gnss.operations import OPERATIONS, OperationName
-from overbound.core.gnss.orbits.almanac import GM_M3_S2, Almanac
-from overbound.core.gnss.orbits.broadcast import EARTH_RATE_RAD_S, broadcast_position_m
-from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, misfiled
+from overbound.core.gnss.orbits.almanac import Almanac
+from overbound.core.gnss.orbits.broadcast import broadcast_position_m
+from overbound.core.gnss.orbits.kepler import eccentric_anomaly
 from overbound.core.gnss.records import Ephemerides, Vehicle
 from overbound.core.gnss.solution import (
+    EAST,
+    NORTH,
     SINGULAR_PIVOT,
-    covariance,
-    geometry_matrix,
-    invert_normal,
+    UP,
+    Geometry,
+    covariance_m2,
+    gaussian_levels,
+    position_gains,
     projection,
     protection_levels,
-    semi_major_axis,
 )
 from overbound.core.gnss.timescales import (
     DAY_S,
     WEEK_S,
-    YEARS,
     Times,
     TimeScale,
     duration,
@@ -45,50 +55,62 @@ from overbound.core.gnss.timescales import (
     to_gps,
     weeks_after,
 )
+from overbound.core.gnss.visibility import Users, View, sight_lines
 from overbound.core.statistics.arrays import Floats, Indices, Mask
 
 __all__ = [
+    "CONSTELLATIONS",
     "DAY_S",
     "EARTH_RATE_RAD_S",
+    "EAST",
     "EQUATORIAL_RADIUS_M",
     "GM_M3_S2",
-    "NEIGHBOURHOOD_S",
+    "LIGHT_M_S",
+    "NORTH",
     "OPERATIONS",
+    "SIDEREAL_DAY_S",
     "SINGULAR_PIVOT",
+    "UP",
     "WEEK_S",
-    "YEARS",
     "Almanac",
+    "AraimBudget",
+    "Constellation",
     "Ephemerides",
     "Floats",
+    "Geometry",
     "Grid",
     "Indices",
+    "IntegritySupport",
     "Mask",
     "OperationName",
     "TimeScale",
     "Times",
+    "Users",
     "Vehicle",
+    "View",
+    "araim_levels",
     "broadcast_position_m",
-    "covariance",
+    "covariance_m2",
     "duration",
+    "eccentric_anomaly",
     "ecef_to_enu",
     "ecef_to_geodetic",
     "elevation_azimuth",
     "enu_axes",
     "format_time",
     "from_day_of_year",
+    "gaussian_levels",
     "geo_position",
     "geodetic_to_ecef",
-    "geometry_matrix",
-    "invert_normal",
     "line_of_sight",
     "look_angles",
     "make_grid",
-    "misfiled",
     "mops",
+    "position_gains",
     "projection",
     "protection_levels",
     "seconds_since",
-    "semi_major_axis",
+    "sight_lines",
     "to_gps",
     "weeks_after",
     "wrap_longitude",

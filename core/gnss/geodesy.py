@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from overbound.core.gnss.mops.constants import GEO_RADIUS_M
+from overbound.core.gnss.constants import EQUATORIAL_RADIUS_M, FLATTENING, GEO_RADIUS_M
 from overbound.core.statistics.arrays import Floats
 
-# The defining parameters of WGS-84 (NIMA TR8350.2).
-EQUATORIAL_RADIUS_M = 6_378_137.0
-FLATTENING = 1 / 298.257223563
 ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
 POLAR_RADIUS_M = EQUATORIAL_RADIUS_M * (1 - FLATTENING)
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.gnss.timescales import Times
 from overbound.core.statistics.arrays import Floats, Indices, Mask
-
-Constellation: TypeAlias = Literal["GPS", "Galileo"]
-LETTERS: dict[Constellation, str] = {"GPS": "G", "Galileo": "E"}
 
 
 @dataclass(frozen=True, eq=False)

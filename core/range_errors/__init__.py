@@ -1,16 +1,18 @@
 """Signal-in-space range errors from broadcast and precise archives, computed a day at a time."""
 
+from overbound.core.range_errors.keys import ArchiveKeys
 from overbound.core.range_errors.record import daily_range_errors, range_errors
+from overbound.core.range_errors.screening import navigation_by_day, screened_records
 from overbound.core.range_errors.series import Archives, PrecisePoint, RangeErrors, State
-from overbound.core.range_errors.survey import read, survey_navigation
 
 __all__ = [
+    "ArchiveKeys",
     "Archives",
     "PrecisePoint",
     "RangeErrors",
     "State",
     "daily_range_errors",
+    "navigation_by_day",
     "range_errors",
-    "read",
-    "survey_navigation",
+    "screened_records",
 ]

@@ -7,12 +7,13 @@ import numpy as np
 
 from overbound.core.contract.evidence import Evidence
 from overbound.core.formats.archives.clocks import read_clocks
-from overbound.core.formats.archives.navigation import read_navigation
 from overbound.core.formats.archives.sp3 import read_sp3
-from overbound.core.gnss.orbits.broadcast import LIGHT_M_S, broadcast_clock_s, broadcast_position_m
-from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, held_records, misfiled
+from overbound.core.gnss.constants import LIGHT_M_S
+from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
+from overbound.core.gnss.orbits.broadcast import broadcast_clock_s, broadcast_position_m
+from overbound.core.gnss.orbits.selection import held_records
 from overbound.core.gnss.orbits.sun import in_eclipse, phase_centre_m, sun_position_m
-from overbound.core.gnss.records import Antenna, Constellation, Ephemerides, Outage
+from overbound.core.gnss.records import Antenna, Ephemerides, Outage
 from overbound.core.gnss.timescales import Times, duration, seconds_since
 from overbound.core.range_errors.projection import (
     maximum_projected_error_m,
@@ -20,6 +21,7 @@ from overbound.core.range_errors.projection import (
     time_scale_offset_m,
     ura_upper_end_m,
 )
+from overbound.core.range_errors.screening import screened_records
 from overbound.core.range_errors.series import PrecisePoint, RangeErrors, State
 from overbound.core.range_errors.survey import read
 from overbound.core.range_errors.truth import precise_clocks_s, precise_positions_m, vehicles_and_offsets
@@ -65,7 +67,7 @@ def day_range_errors(day: Day) -> RangeErrors:
     time = day.time
     orbits = [read(read_sp3, file, day.constellation) for file in day.precise]
     clocks = orbits if day.clocks is None else [read(read_clocks, f, day.constellation) for f in day.clocks]
-    records, heard = _records(day, time)
+    records, heard = screened_records(day.navigation, day.constellation, time[0], time[-1])
     tracked = [p.satellites for p in (*orbits, *clocks) if p.time[0] <= time[-1] and p.time[-1] >= time[0]]
     satellites = tuple(sorted(heard.union(*tracked)))
 
@@ -111,25 +113,6 @@ def day_range_errors(day: Day) -> RangeErrors:
     )
 
 
-def _records(day: Day, time: Times) -> tuple[Ephemerides, set[str]]:
-    """The records that may be held on this day, and the satellites that have any, misfiled or not."""
-
-    def within(records: Ephemerides, reach_s: Floats) -> Mask:
-        reach = duration(reach_s)
-        return np.asarray((records.toe >= time[0] - reach) & (records.toe <= time[-1] + reach))
-
-    whole = [read(read_navigation, file, day.constellation) for file in day.navigation]
-    parts = [part[within(part, part.fit_s + NEIGHBOURHOOD_S)] for part in whole]
-    records = Ephemerides.joined(parts)
-    current = within(records, records.fit_s / 2)
-    wrong = misfiled(records) & current
-    origin = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    for index in np.flatnonzero(wrong):
-        reason = f"This {records.satellite[index]} record carries another satellite's orbit."
-        day.navigation[origin[index]].set_aside(reason, line=records.line[index])
-    return records[current & ~wrong], set(records.satellite[current].tolist())
-
-
 def _broadcast(records: Ephemerides, held: Indices, time: Times, constellation: Constellation) -> _Broadcast:
     position_m = np.full((*held.shape, 3), np.nan)
     clock_s, age_s = np.full((2, *held.shape), np.nan)
@@ -138,7 +121,8 @@ def _broadcast(records: Ephemerides, held: Indices, time: Times, constellation: 
         position_m[epochs, columns] = broadcast_position_m(used, at)
         clock_s[epochs, columns] = broadcast_clock_s(used, at)
         age_s[epochs, columns] = seconds_since(at, used.toe)
-    ura_m = ura_upper_end_m(records.accuracy_m) if constellation == "GPS" else records.accuracy_m
+    indexed = CONSTELLATIONS[constellation].accuracy_is_index
+    ura_m = ura_upper_end_m(records.accuracy_m) if indexed else records.accuracy_m
     # The index -1, of no record, takes the value that is appended.
     healthy = np.append(records.healthy, False)[held]
     return _Broadcast(held >= 0, healthy, position_m, clock_s, np.append(ura_m, np.nan)[held], age_s)

@@ -11,13 +11,15 @@ from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.run import Run
 from overbound.core.formats.archives.antex import read_antennas
 from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
-from overbound.core.gnss.records import Antenna, Constellation, Outage
+from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
+from overbound.core.gnss.records import Antenna, Outage
 from overbound.core.gnss.timescales import DAY_S, SECOND, duration, format_time, week_seconds
 from overbound.core.range_errors.day import Day
 from overbound.core.range_errors.series import Archives, PrecisePoint
 from overbound.core.range_errors.survey import (
     NavigationSurvey,
     ProductSurvey,
+    in_order,
     survey_navigation,
     survey_product,
 )
@@ -44,16 +46,16 @@ def plan_days(run: Run, archives: Archives) -> Plan:
             "Precise orbits give the centre of mass, and broadcast ones the antenna. Name an ANTEX file in "
             'antennas, or set precise_point = "phase_centre" if the orbits already refer to the antenna.'
         )
-    files = _in_order(archives.navigation)
+    files = in_order(archives.navigation)
     surveys = run.map(partial(survey_navigation, constellation), files, label="navigation files", cache=True)
     navigation = dict(zip(files, surveys, strict=True))
     if not any(survey.records for survey in navigation.values()):
-        raise _nothing_in(files, f"{constellation} {'LNAV' if constellation == 'GPS' else 'F/NAV'} record")
+        raise _nothing_in(files, f"{constellation} {CONSTELLATIONS[constellation].message} record")
     orbits = _products(run, archives, clocks=False)
     clocks = _products(run, archives, clocks=True) if archives.clocks else None
     first, last, interval_s = _grid(clocks or orbits)
     antennas = _antennas(run, archives, first, last)
-    notices = run.map(read_notices, _in_order(archives.notices), label="notices", cache=True)
+    notices = run.map(read_notices, in_order(archives.notices), label="notices", cache=True)
     outages = _during(confirmed_outages(notice for some in notices for notice in some), first, last)
 
     navigation_on = _by_day((file, survey.days) for file, survey in navigation.items())
@@ -88,11 +90,6 @@ def plan_days(run: Run, archives: Archives) -> Plan:
     return Plan(tuple(days), tuple(sorted(satellites)), outages, tuple(remarks), cautions)
 
 
-def _in_order(files: Iterable[Evidence]) -> list[Evidence]:
-    """Each file once, in an order that does not depend on how the case lists them."""
-    return sorted(set(files), key=lambda file: (file.name, file.sha256))
-
-
 def _nothing_in(files: Sequence[Evidence], wanted: str) -> InputError:
     names = ", ".join(file.name for file in files[:3]) + (f" and {len(files) - 3} more" if files[3:] else "")
     return InputError(
@@ -101,7 +98,7 @@ def _nothing_in(files: Sequence[Evidence], wanted: str) -> InputError:
 
 
 def _products(run: Run, archives: Archives, *, clocks: bool) -> Products:
-    files, kind = _in_order(archives.clocks if clocks else archives.precise), "clock" if clocks else "orbit"
+    files, kind = in_order(archives.clocks if clocks else archives.precise), "clock" if clocks else "orbit"
     survey = partial(survey_product, archives.constellation, clocks)
     surveys = run.map(survey, files, label=f"{kind} files", cache=True)
     if not (products := {file: found for file, found in zip(files, surveys, strict=True) if found}):
@@ -175,7 +172,7 @@ def _during(outages: Iterable[Outage], first: np.datetime64, last: np.datetime64
 
 
 def _navigation_remarks(surveys: list[NavigationSurvey], constellation: Constellation) -> Iterable[str]:
-    assumption = "the start of the fit interval" if constellation == "GPS" else "toe"
+    assumption = "the start of the fit interval" if CONSTELLATIONS[constellation].lead_share else "toe"
     total = sum(survey.records for survey in surveys)
     if not total:
         yield "No navigation file covers any epoch of the precise files."

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.contract.evidence import Evidence
-from overbound.core.gnss.records import Constellation, Outage, Vehicle
+from overbound.core.gnss.constellations import Constellation
+from overbound.core.gnss.records import Outage, Vehicle
 from overbound.core.gnss.timescales import Times
 from overbound.core.statistics.arrays import Mask
 

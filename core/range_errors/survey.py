@@ -1,6 +1,6 @@
 """A first look at each file, to learn which days depend on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -11,9 +11,9 @@ from overbound.core.contract.evidence import Evidence, SetAside, collect_set_asi
 from overbound.core.formats.archives.clocks import read_clocks
 from overbound.core.formats.archives.navigation import read_navigation
 from overbound.core.formats.archives.sp3 import read_sp3
+from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
 from overbound.core.gnss.orbits.interpolation import NODES
 from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, transmission_assumed
-from overbound.core.gnss.records import Constellation
 from overbound.core.gnss.timescales import Times, duration
 from overbound.core.range_errors.projection import is_odd_ura
 
@@ -50,7 +50,9 @@ def survey_navigation(constellation: Constellation, file: Evidence) -> Navigatio
         days=days_touched(records.toe - reach, records.toe + reach),
         satellites=tuple(np.unique(records.satellite).tolist()),
         records=len(records),
-        odd_uras=int(is_odd_ura(records.accuracy_m).sum()) if constellation == "GPS" else 0,
+        odd_uras=int(is_odd_ura(records.accuracy_m).sum())
+        if CONSTELLATIONS[constellation].accuracy_is_index
+        else 0,
         assumed_transmissions=int(transmission_assumed(records).sum()),
     )
 
@@ -105,3 +107,8 @@ def recently_read(
 ) -> tuple[Any, list[SetAside]]:
     with collect_set_asides() as set_aside:
         return reader(file, constellation), set_aside
+
+
+def in_order(files: Iterable[Evidence]) -> list[Evidence]:
+    """Each file once, in an order that does not depend on how the case lists them."""
+    return sorted(set(files), key=lambda file: (file.name, file.sha256))

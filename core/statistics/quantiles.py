@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.statistics.arrays import Floats
+from overbound.core.statistics.gaussian import tail_quantile
 
 # The share of samples within one sigma of a Gaussian's mean.
 _ONE_SIGMA_SHARE = 0.6827
@@ -41,19 +42,17 @@ def reach_quantiles(count: int, excess_mass: float = 0.0) -> Floats:
 
     Without excess mass the first is −∞.
     """
-    from scipy.special import ndtri
 
-    return np.asarray(-ndtri(np.arange(count, 0, -1) / (count * (1 + excess_mass))))
+    return tail_quantile(np.arange(count, 0, -1) / (count * (1 + excess_mass)))
 
 
 def nominal_sigma(samples: ArrayLike) -> float:
     """The slope of a line fitted to the central 68% of the q-q plot: the sigma of most of the data."""
-    from scipy.special import ndtri
 
     values = ordered(samples)
     skip = int(values.size * (1 - _ONE_SIGMA_SHARE) / 2)
     core = slice(skip, values.size - skip)
-    z = ndtri((np.arange(values.size)[core] + 0.5) / values.size)
+    z = -tail_quantile((np.arange(values.size)[core] + 0.5) / values.size)
     return max(float(z @ values[core] / (z @ z)), 0.0)
 
 
@@ -63,9 +62,8 @@ def tail_sigma(samples: ArrayLike) -> float:
     The smallest 68% of the magnitudes are left out, because near zero any bias would decide the ratio.
     It describes the tails, and does not by itself bound a sum of errors.
     """
-    from scipy.special import ndtri
 
     sizes = ordered(np.abs(np.asarray(samples)))
     first = int(sizes.size * _ONE_SIGMA_SHARE)
     share = np.arange(sizes.size - first, 0, -1) / sizes.size
-    return float((sizes[first:] / -ndtri(share / 2)).max())
+    return float((sizes[first:] / tail_quantile(share / 2)).max())

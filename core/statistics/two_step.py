@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.statistics.arrays import Floats
+from overbound.core.statistics.gaussian import upper_tail
 from overbound.core.statistics.quantiles import MEAN_COST_IN_SIGMAS, Overbound, ordered
 
 _NODES = 4096
@@ -80,9 +81,8 @@ def tail_limits(values: Floats, mean: float, excess_mass: float) -> tuple[Floats
 def intermediate_tail(distance: Floats, floor: Floats, ceiling: Floats, sigma: float) -> Floats | None:
     """The tail of a symmetric unimodal distribution between the samples and the Gaussian, if there is one."""
     from scipy.optimize import isotonic_regression
-    from scipy.special import ndtr
 
-    ceiling = np.minimum(ceiling, ndtr(-(distance + distance[1]) / sigma))
+    ceiling = np.minimum(ceiling, upper_tail((distance + distance[1]) / sigma))
     if (ceiling < floor).any():
         return None
     # Summing from the far end keeps the relative precision of small tail probabilities.

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import InputError, suggest
+from overbound.core import SBAS_PRNS, InputError, suggest
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import WEEK_S, Almanac, Floats, geo_position, weeks_after
 from overbound.plugins.availability.parameters import SATELLITES, Availability, Geo, Outage
 
-_SBAS_PRNS = range(120, 159)
 CONCURRENT_WEEKS = 4
 """Almanacs this close in date describe one sky. Others are designs, with no phase between them."""
 # Two satellites of a constellation keep hundreds of kilometres apart, even when they share a slot.
@@ -62,7 +61,7 @@ def read_fleet(case: Availability) -> Fleet:
         almanac = read_almanac(file)
         for prn, health in zip(almanac.prn, almanac.health, strict=True):
             name = f"{system}{prn % 100:02d}"
-            if prn in _SBAS_PRNS:
+            if prn in SBAS_PRNS:
                 raise InputError(f"{file.name}: ID {prn} is an SBAS satellite. Move it to availability.geos.")
             if name in files:
                 raise InputError(

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from overbound.core import CellKind, Evidence, LowerLimit, Parameters, Probability, Row, Satellite, UpperLimit
-from overbound.core.gnss import Grid, OperationName, make_grid
+from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
 from overbound.core.products import limit_in_force
 
@@ -16,7 +16,6 @@ GEOMETRIES = 2_000_000_000
 SATELLITES = 200
 ALMANACS = 8
 OUTAGES = 10_000
-_WEEK_S = 604_800
 
 Metres = Annotated[float, Field(ge=0, le=1e5)]
 PositiveMetres = Annotated[float, Field(gt=0, le=1e5)]
@@ -112,7 +111,7 @@ class Araim(Parameters):
     """The same in the horizontal."""
     unmonitored_threshold: Probability = 8e-8
     """A constellation gets a test only while the faults without one are likelier than this."""
-    exposure_s: Annotated[float, Field(ge=0, le=86_400)] = 0
+    exposure_s: Annotated[float, Field(ge=0, le=DAY_S)] = 0
     """The length of the operation. At 0, only faults that are present at its start count."""
     integrity_samples: Samples = 1
     """The effective number of independent samples that share the risk."""
@@ -122,6 +121,10 @@ class Araim(Parameters):
     """The service also needs an effective monitor threshold of at most this."""
     accuracy_sigma_limit_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The service also needs a fault-free vertical sigma of at most this."""
+
+    @property
+    def budget(self) -> AraimBudget:
+        return AraimBudget(**{key: value for key, value in self if key in AraimBudget.__dataclass_fields__})
 
 
 class Availability(Parameters):
@@ -139,9 +142,9 @@ class Availability(Parameters):
     """Its west and east edges. From 170 to −170 crosses the 180° meridian."""
     step_deg: Annotated[float, Field(gt=0), UpperLimit] = 2
     """The grid's spacing."""
-    start_s: Annotated[float, Field(ge=0, le=_WEEK_S)] = 0
+    start_s: Annotated[float, Field(ge=0, le=WEEK_S)] = 0
     """The first epoch, in seconds into the first almanac's week."""
-    duration_s: Annotated[float, Field(gt=0, le=5 * _WEEK_S)] = 86_400
+    duration_s: Annotated[float, Field(gt=0, le=5 * WEEK_S)] = DAY_S
     """The period. Less than a sidereal day cannot pass."""
     step_s: Annotated[float, Field(gt=0), UpperLimit] = 300
     """The time between epochs. One too long to show the required availability is divided by up to 10."""

@@ -5,11 +5,9 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Published
-from overbound.core.gnss import line_of_sight
+from overbound.core.gnss import AraimBudget, Geometry, IntegritySupport, araim_levels
 from overbound.core.gnss.mops import K_HORIZONTAL, K_VERTICAL
-from overbound.plugins.availability.araim import Threats, araim_levels
-from overbound.plugins.availability.levels import Ranges, sbas_levels
-from overbound.plugins.availability.parameters import Araim
+from overbound.plugins.availability.levels import sbas_levels
 
 # Elevation and azimuth in degrees, and sigma in metres. The last row is fitted, as the print lost it.
 _TABLE_4_1 = (
@@ -30,18 +28,18 @@ _DUAL_CONSTELLATION = (
 )  # fmt: skip
 
 
-def _ranges(rows: tuple[tuple[float, ...], ...], sizes: list[int]) -> Ranges:
+def _geometry(rows: tuple[tuple[float, ...], ...], sizes: list[int]) -> Geometry:
     elevation_deg, azimuth_deg, sigma_m = np.array(rows).T[:3]
     clock = np.repeat(range(len(sizes)), sizes)
-    return Ranges(line_of_sight(elevation_deg, azimuth_deg).T[..., None], sigma_m[:, None] ** -2, clock)
+    return Geometry.from_angles(elevation_deg, azimuth_deg, sigma_m, clock)
 
 
 def _sbas_vpl_m() -> float:
-    return float(sbas_levels(_ranges(_TABLE_4_1, [8]), K_VERTICAL, K_HORIZONTAL)[0][0])
+    return float(sbas_levels(_geometry(_TABLE_4_1, [8]), K_VERTICAL, K_HORIZONTAL)[0][0])
 
 
 def _araim_m(level: str) -> float:
-    threats = Threats(
+    support = IntegritySupport(
         accuracy_m2=np.array(_DUAL_CONSTELLATION)[:, 3:] ** 2,
         bias_m=np.full(15, 0.75),
         satellite_prior=np.full(15, 1e-5),
@@ -49,10 +47,10 @@ def _araim_m(level: str) -> float:
         constellation_prior=np.full(2, 1e-4),
         constellation_mttn_s=np.full(2, 3600.0),
     )
-    budget = Araim(
+    budget = AraimBudget(
         vertical_risk=9.8e-8, horizontal_risk=2e-9, vertical_false_alert=3.9e-6, horizontal_false_alert=9e-8
     )
-    return float(getattr(araim_levels(_ranges(_DUAL_CONSTELLATION, [6, 9]), threats, budget), level)[0])
+    return float(getattr(araim_levels(_geometry(_DUAL_CONSTELLATION, [6, 9]), support, budget), level)[0])
 
 
 PUBLISHED = (

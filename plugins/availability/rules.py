@@ -7,7 +7,7 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted, format_number
-from overbound.core.gnss import wrap_longitude
+from overbound.core.gnss import SIDEREAL_DAY_S, wrap_longitude
 from overbound.core.products import eased_limits
 from overbound.plugins.availability import figures
 from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet, read_fleet
@@ -15,7 +15,7 @@ from overbound.plugins.availability.parameters import EPOCHS, GEOMETRIES, Availa
 from overbound.plugins.availability.survey import Survey, Task, epoch_times_s, history, survey
 
 PAPER = "Walter, Blanch and Enge, Evaluation of Signal in Space Error Bounds to Support Aviation Integrity"
-SIDEREAL_DAY_S = 86_164
+_SHORTEST_PERIOD_S = int(SIDEREAL_DAY_S)
 # Receivers give a protection level each second, so no finer step shows more.
 _FINEST_STEP_S = 1.0
 # A run never takes more than this many times the declared work unasked.
@@ -89,7 +89,7 @@ def _resolves(case: Availability, availability: float) -> bool:
 
 def _refined(case: Availability, found: Survey) -> Availability | None:
     """The case with its step divided until it resolves the requirement, if it needs that and it is cheap."""
-    if case.duration_s < SIDEREAL_DAY_S or _resolves(case, case.required_availability):
+    if case.duration_s < _SHORTEST_PERIOD_S or _resolves(case, case.required_availability):
         return None
     for parts in range(2, _MOST_PARTS_OF_A_STEP + 1):
         finer = case.model_copy(update={"step_s": case.step_s / parts})
@@ -101,8 +101,10 @@ def _refined(case: Availability, found: Survey) -> Availability | None:
 
 
 def _too_few_epochs(case: Availability) -> str | None:
-    if case.duration_s < SIDEREAL_DAY_S:
-        return f"The period is shorter than a day. Set availability.duration_s to {SIDEREAL_DAY_S} or more."
+    if case.duration_s < _SHORTEST_PERIOD_S:
+        return (
+            f"The period is shorter than a day. Set availability.duration_s to {_SHORTEST_PERIOD_S} or more."
+        )
     if not _resolves(case, case.required_availability):
         step_s = max(_FINEST_STEP_S, int(case.duration_s * (1 - case.required_availability)))
         return (

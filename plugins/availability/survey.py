@@ -9,11 +9,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from overbound.core import InputError
-from overbound.core.gnss import Floats, Grid
+from overbound.core.gnss import Floats, Grid, Users
 from overbound.plugins.availability.fleet import Fleet
 from overbound.plugins.availability.models import model_of
 from overbound.plugins.availability.parameters import GEOMETRIES, Availability, Outage
-from overbound.plugins.availability.sky import Users
 
 # A batch of this many geometries stays in the processor's cache.
 _BATCH = 2048
@@ -109,7 +108,7 @@ def history(case: Availability, fleet: Fleet, task: Task) -> History:
         positions_m = fleet.positions_m(time_s[stretch])
         in_service = fleet.in_service(outages, time_s[stretch], case.step_s)
         for batch in _slices(len(positions_m), max(1, _BATCH // places)):
-            vpl_m, hpl_m, meets_the_rest = model(users.sky(positions_m[batch], in_service[batch]))
+            vpl_m, hpl_m, meets_the_rest = model(users.view(positions_m[batch], in_service[batch]))
             found[:, done : done + vpl_m.size] = (
                 vpl_m,
                 hpl_m,

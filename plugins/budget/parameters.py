@@ -3,15 +3,13 @@
 from collections import Counter
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
-from overbound.core import Exposure, Parameters, Probability, Row, UpperLimit, suggest
+from overbound.core import Exposure, Parameters, Probability, Row, Text, UpperLimit, suggest
 
 MAX_DEPTH = 16
 MAX_ENTRIES = 20_000
 TOPS: dict[str, Exposure] = {"per_approach": "per approach", "per_hour": "per hour"}
-
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 class Top(Parameters):

@@ -8,8 +8,8 @@ import numpy as np
 
 from overbound.core import Deviation, Figure, Note, Output, Run, Table
 from overbound.core.drawing import counted, format_number, palette
-from overbound.core.gnss import format_time
-from overbound.core.range_errors import Archives, daily_range_errors
+from overbound.core.gnss import DAY_S, format_time
+from overbound.core.range_errors import daily_range_errors
 from overbound.plugins.ephemeris.failures import Tally, tally
 from overbound.plugins.ephemeris.parameters import Ephemeris
 
@@ -21,14 +21,7 @@ _LONGEST_INTERVAL_S = 3600
 
 
 def count(case: Ephemeris, run: Run) -> Tally:
-    archives = Archives(
-        navigation=case.navigation,
-        precise=case.precise,
-        antennas=case.antennas,
-        notices=case.notices,
-        precise_point=case.precise_point,
-    )
-    return tally(daily_range_errors(run, archives), case.failure_threshold_m, case.satellites)
+    return tally(daily_range_errors(run, case.archives), case.failure_threshold_m, case.satellites)
 
 
 def doubt(case: Ephemeris, found: Tally) -> str | None:
@@ -50,8 +43,8 @@ def doubt(case: Ephemeris, found: Tally) -> str | None:
 def exhibits(case: Ephemeris, found: Tally) -> Iterator[Output]:
     yield from (Note(remark) for remark in found.remarks)
     yield Note(
-        f"Orbits were compared over {format_number(found.observed_s / 86_400)} satellite-days. Another "
-        f"{format_number(found.unobserved_s / 86_400)} lacked a broadcast or a precise orbit."
+        f"Orbits were compared over {format_number(found.observed_s / DAY_S)} satellite-days. Another "
+        f"{format_number(found.unobserved_s / DAY_S)} lacked a broadcast or a precise orbit."
     )
     yield Note(
         "Orbit errors between the precise epochs, and ephemerides that the archives lack.", "not_covered"

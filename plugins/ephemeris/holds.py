@@ -1,6 +1,5 @@
 """The zero-order-hold statistic: how far each ephemeris is from the one before it, carried forward."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,20 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, Run
-from overbound.core.formats import read_navigation
 from overbound.core.gnss import (
-    DAY_S,
-    NEIGHBOURHOOD_S,
     Ephemerides,
     Floats,
-    Mask,
     Times,
     broadcast_position_m,
     duration,
-    misfiled,
     seconds_since,
 )
-from overbound.core.range_errors import read, survey_navigation
+from overbound.core.range_errors import navigation_by_day, screened_records
 
 # A GPS ephemeris is in use for the two hours up to its toe. Two orbits differ by terms of twelve and six
 # hours, so points 15 minutes apart miss under 1% of the peak.
@@ -56,13 +50,7 @@ def holds(records: Ephemerides, max_gap_s: float) -> Holds:
 
 def archive_holds(run: Run, files: Sequence[Evidence], max_gap_s: float) -> Holds:
     """`holds` over any number of files, a day at a time."""
-    files = sorted(set(files), key=lambda file: (file.name, file.sha256))
-    surveys = run.map(partial(survey_navigation, "GPS"), files, label="navigation files", cache=True)
-    by_day = defaultdict(list)
-    for file, survey in zip(files, surveys, strict=True):
-        for day in survey.days:
-            by_day[day].append(file)
-    tasks = [(day, tuple(by_day[day])) for day in sorted(by_day)]
+    tasks = navigation_by_day(run, files, "GPS").items()
     days = list(run.map(partial(_day_holds, max_gap_s), tasks, label="zero-order hold"))
     if not days:
         return Holds(np.array([], dtype=str), np.array([], dtype="datetime64[ns]"), np.array([]))
@@ -73,23 +61,11 @@ def archive_holds(run: Run, files: Sequence[Evidence], max_gap_s: float) -> Hold
     )
 
 
-def _day_holds(max_gap_s: float, task: tuple[int, tuple[Evidence, ...]]) -> Holds:
-    day, files = task
-
-    def near(toe: Times, reach_s: float) -> Mask:
-        into_s = seconds_since(toe, np.datetime64(day, "D").astype("datetime64[ns]"))
-        return (into_s >= -reach_s) & (into_s < DAY_S + reach_s)
-
-    whole = [read(read_navigation, file, "GPS") for file in files]
-    parts = [part[near(part.toe, max_gap_s + NEIGHBOURHOOD_S)] for part in whole]
-    records = Ephemerides.joined(parts)
-    wrong = misfiled(records)
-    owners = [file for file, part in zip(files, parts, strict=True) for _ in range(len(part))]
-    for at in np.flatnonzero(wrong & near(records.toe, 0)):
-        reason = f"This {records.satellite[at]} record carries another satellite's orbit."
-        owners[at].set_aside(reason, line=records.line[at])
-    found = holds(records[~wrong], max_gap_s)
-    today = near(found.toe, 0)
+def _day_holds(max_gap_s: float, task: tuple[np.datetime64, tuple[Evidence, ...]]) -> Holds:
+    start, files = task
+    end = start + np.timedelta64(1, "D")
+    found = holds(screened_records(files, "GPS", start, end, max_gap_s)[0], max_gap_s)
+    today = (found.toe >= start) & (found.toe < end)
     return Holds(found.satellite[today], found.toe[today], found.distance_m[today])
 
 

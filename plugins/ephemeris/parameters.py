@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from overbound.core import Evidence, LowerLimit, Parameters, Positive, Probability, UpperLimit
+from overbound.core import Allocation, Evidence, LowerLimit, Parameters, Positive, Probability, UpperLimit
+from overbound.core.gnss import DAY_S
+from overbound.core.range_errors import ArchiveKeys
 
 Confidence = Annotated[Probability, Field(gt=0, lt=1), LowerLimit]
 USUAL_CONFIDENCE = 0.95
@@ -58,13 +60,6 @@ class ZeroOrderHold(Parameters):
     """An ephemeris is tested only if the one before has a toe at most this much earlier. GPS takes 2 h."""
 
 
-class Allocation(Parameters):
-    """A share of the integrity budget."""
-
-    per_approach: Probability
-    """The most risk allowed in one approach."""
-
-
 class Allocations(Parameters):
     """The family's shares of the integrity budget."""
 
@@ -72,14 +67,14 @@ class Allocations(Parameters):
     """For a faulty ephemeris that meets a monitor whose stored ephemerides are wrong too."""
 
 
-class Ephemeris(Parameters):
+class Ephemeris(ArchiveKeys):
     """Ephemeris failures and manoeuvres, and how a GBAS ground facility learns of them."""
 
     failures_per_year: Annotated[float, Field(ge=1e-9, le=1e6)]
     """Faulty ephemerides over the whole constellation."""
     satellites: Annotated[int, Field(ge=1, le=10_000)]
     """In the constellation."""
-    ephemerides_per_day: Annotated[float, Field(ge=0.01, le=86_400)]
+    ephemerides_per_day: Annotated[float, Field(ge=0.01, le=DAY_S)]
     """For one satellite."""
     fraction_in_view: Annotated[Probability, Field(ge=1e-6)]
     """The share of failures that the site can see."""
@@ -110,17 +105,7 @@ class Ephemeris(Parameters):
     """The satellite position error above which a user may be misled."""
 
     history: History | None = None
-    """The evidence for failures_per_year."""
-    navigation: tuple[Evidence, ...] = ()
-    """RINEX navigation files, of which the GPS records are read."""
-    precise: tuple[Evidence, ...] = ()
-    """SP3 files. With them, failures are counted from the archives."""
-    antennas: Evidence | None = None
-    """An ANTEX file, to move centre-of-mass orbits to the antenna."""
-    precise_point: Literal["centre_of_mass", "phase_centre"] = "centre_of_mass"
-    """The point to which the precise orbits refer."""
-    notices: tuple[Evidence, ...] = ()
-    """NANUs or summary tables of them. An outage that was forecast and confirmed is not counted."""
+    """The evidence for failures_per_year. With precise orbits, failures are counted from the archives."""
     failure_threshold_m: Annotated[Positive, UpperLimit] = 50
     """An ephemeris has failed if it is ever further than this from the precise orbit while healthy."""
     max_unobserved_share: Annotated[Probability, UpperLimit] = 0.05
@@ -134,11 +119,6 @@ class Ephemeris(Parameters):
         if self.satellites_in_view > self.satellites:
             raise ValueError(
                 f"satellites_in_view is {self.satellites_in_view}, more than the {self.satellites} satellites"
-            )
-        if self.precise and self.antennas is None and self.precise_point == "centre_of_mass":
-            raise ValueError(
-                "precise orbits give the centre of mass, and broadcast ones the antenna. Name an ANTEX file "
-                'in antennas, or set precise_point = "phase_centre" if the orbits refer to the antenna'
             )
         return self
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.gnss import Almanac, Floats, enu_axes, geodetic_to_ecef
+from overbound.core.gnss import SIDEREAL_DAY_S, Almanac, Floats, Users
 
 # Equation 9 spans two days. GPS ground tracks repeat each sidereal day, so whole ones favour no satellite.
-WINDOW_S = 2 * 86_164.0905
+WINDOW_S = 2 * SIDEREAL_DAY_S
 
 
 def hazardous_fractions(
@@ -24,16 +24,11 @@ def hazardous_fractions(
     Each gap between passes is taken from the last sample in view to the next, so the share errs upwards.
     """
     times_s = step_s * np.arange(math.ceil((WINDOW_S + flagged_s) / step_s) + 1)
-    position_m = almanac.positions_m(almanac.toa_s[0] + times_s).transpose(2, 1, 0).reshape(3, -1)
-    squared_m2 = (position_m**2).sum(axis=0)
-    sine = math.sin(math.radians(mask_deg))
-    places = geodetic_to_ecef(latitude_deg, longitude_deg), enu_axes(latitude_deg, longitude_deg)[:, 2]
+    position_m = almanac.positions_m(almanac.toa_s[0] + times_s).swapaxes(0, 1).reshape(-1, 3)
     shares = []
-    for site_m, up in zip(*places, strict=True):
-        height_m = up @ position_m - up @ site_m
-        range_m2 = squared_m2 - 2 * site_m @ position_m + site_m @ site_m
-        in_view = (height_m >= 0) & (height_m**2 >= sine**2 * range_m2)
-        shares.append(unseen_s(in_view.reshape(len(almanac), -1), step_s, flagged_s, WINDOW_S) / WINDOW_S)
+    for place in zip(latitude_deg, longitude_deg, strict=True):
+        in_view = Users(*place, mask_deg).sees(position_m).reshape(len(almanac), -1)
+        shares.append(unseen_s(in_view, step_s, flagged_s, WINDOW_S) / WINDOW_S)
     return np.array(shares)
 
 

@@ -72,10 +72,3 @@ def rate_confidence(expected_failures: float, observed_failures: ArrayLike) -> N
 def least_expected_failures(confidence: float) -> float:
     """The shortest record that can reach a confidence, which it does if it holds no failure."""
     return -math.log1p(-confidence)
-
-
-def share_upper_limit(events: int, trials: int, confidence: float) -> float:
-    """The one-sided Clopper-Pearson limit on a probability."""
-    from scipy.special import betaincinv
-
-    return 1.0 if events == trials else float(betaincinv(events + 1, trials - events, confidence))

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted, format_number, palette
 from overbound.core.gnss import format_time
+from overbound.core.statistics import share_upper_limit
 from overbound.plugins.ephemeris.parameters import USUAL_CONFIDENCE, Ephemeris, ZeroOrderHold
-from overbound.plugins.ephemeris.probabilities import PAPER, share_upper_limit
+from overbound.plugins.ephemeris.probabilities import PAPER
 
 if TYPE_CHECKING:
     import matplotlib.figure

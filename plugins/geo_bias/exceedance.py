@@ -11,18 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.gnss import Floats
+from overbound.core.statistics import upper_tail
 
 # A tail that underflows must not read as no risk at all.
 LEAST_PROBABILITY = 1e-300
 _BISECTIONS = 48
 _POLYGON_SIDES = np.array([8, 16, 32, 64, 128])
-
-
-def upper_tail(z: ArrayLike) -> Floats:
-    """Q(z), the probability that a standard Gaussian exceeds z."""
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(-np.asarray(z, dtype=np.float64)))
 
 
 def least_k(k_mops: float, alpha: ArrayLike, gamma: ArrayLike) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from overbound.core.gnss import Floats
 from overbound.plugins.geo_bias.exceedance import LEAST_PROBABILITY, Tail
-from overbound.plugins.geo_bias.monitors import Threat
+from overbound.plugins.geo_bias.monitors import FaultModel
 
 # The bound ends within this factor of the value at some fault size. The chords take part of it.
 TIGHTNESS = 1.006
@@ -45,7 +45,7 @@ class MarginCurve:
 class Fault:
     """A fault of any size on one satellite under one UDREI."""
 
-    threat: Threat
+    threat: FaultModel
     margin: MarginCurve
     standing_bias_m: float
     """The range bias to which the fault adds."""

@@ -12,9 +12,9 @@ from overbound.core.drawing import draw_field, format_number, mark_place, palett
 from overbound.core.gnss import Floats, mops, wrap_longitude
 from overbound.plugins.geo_bias.exceedance import LEAST_PROBABILITY
 from overbound.plugins.geo_bias.judging import Claim
+from overbound.plugins.geo_bias.margins import Margins
 from overbound.plugins.geo_bias.parameters import GeoBias
 from overbound.plugins.geo_bias.satellites import Satellite
-from overbound.plugins.geo_bias.sky import Sky
 from overbound.plugins.geo_bias.states import geo_view, range_errors_m
 
 if TYPE_CHECKING:
@@ -37,26 +37,27 @@ def fault_figure(claims: Sequence[Claim]) -> Figure:
     )
 
 
-def footprint_figures(case: GeoBias, sky: Sky) -> Iterator[Figure]:
-    placed = [satellite for satellite in sky.states if satellite.sights.latitude_deg is not None]
+def footprint_figures(case: GeoBias, margins: Margins) -> Iterator[Figure]:
+    placed = [satellite for satellite in margins.states if satellite.sights.latitude_deg is not None]
     for start in range(0, len(placed), _MAPS_IN_A_FIGURE):
         shown = placed[start : start + _MAPS_IN_A_FIGURE]
         yield Figure(
             f"footprint_{start // _MAPS_IN_A_FIGURE + 1}",
             f"The broadcast sigma over the footprint: {' and '.join(satellite.name for satellite in shown)}",
-            partial(_draw_footprints, case, sky, shown),
+            partial(_draw_footprints, case, margins, shown),
             caption="Equation 8 at the lowest UDREI and GIVEI. The ring marks the least sigma, where the "
             f"bias weighs most. Blank places see the GEO below {mops.MASK_DEG:g}°.",
             height_in=2.7,
         )
 
 
-def sigma_figure(sky: Sky) -> Figure:
+def sigma_figure(margins: Margins) -> Figure:
     return Figure(
         "bias_share",
         "Each satellite's bias as a share of its broadcast sigma",
-        partial(_draw_shares, sky),
-        caption=f"The largest μ/σ over all UDREIs and GIVEIs, under the {sky.condition} ionosphere. The root "
+        partial(_draw_shares, margins),
+        caption=f"The largest μ/σ over all UDREIs and GIVEIs, under the {margins.condition} ionosphere. "
+        "The root "
         "sum of their squares is what the biases can take from K (equation 7).",
         height_in=2.3,
     )
@@ -89,10 +90,10 @@ def _draw_fault(axes: "Axes", claim: Claim) -> None:
     axes.plot(sizes_m, _log(exceedance), color=palette.AMBER, linestyle="--", label="Exceedance")
     axes.plot(sizes_m, _log(risk), color=palette.PURPLE, linewidth=1.8, label="Risk: their product")
     if claim.allocation:
-        axes.axhline(np.log10(claim.allocation), color=palette.INK, linewidth=0.9, label="Allocation")
+        axes.axhline(np.log10(claim.allocation), color=palette.INK, linewidth=0.9, label="LevelAllocations")
     colour = palette.RED if claim.allocation is not None and claim.share > 1 else palette.PURPLE
     axes.plot(peak.fault_m, _log(assessment.risk), "o", color=colour, markersize=4)
-    satellite, _, state = assessment.combination.seats[0]
+    satellite, _, state = assessment.combination.groups[0]
     repeated = f", × {assessment.samples:g} samples" if assessment.samples > 1 else ""
     axes.set_title(f"{assessment.level.title}{repeated}\n{satellite.name[:20]}, UDREI {state.udrei}")
     axes.set(xlim=(0, end_m), xlabel="Fault size (m)")
@@ -100,20 +101,20 @@ def _draw_fault(axes: "Axes", claim: Claim) -> None:
 
 
 def _draw_footprints(
-    case: GeoBias, sky: Sky, satellites: Sequence[Satellite], canvas: "matplotlib.figure.Figure"
+    case: GeoBias, margins: Margins, satellites: Sequence[Satellite], canvas: "matplotlib.figure.Figure"
 ) -> None:
     from matplotlib.colors import LogNorm
 
     assert case.footprint is not None, "validated for a GEO with a longitude"
-    grid, givei = case.footprint.grid(), next(iter(sky.user.iono))
+    grid, givei = case.footprint.grid(), next(iter(margins.user.iono))
     fields = []
     for satellite in satellites:
         udrei, ratios = next(iter(satellite.udre.items()))
         elevation_deg, _ = geo_view(grid, case.ranging_geos[satellite.name].longitude_deg or 0.0)
         field = np.full(grid.size, np.nan)
-        field[elevation_deg >= mops.MASK_DEG] = range_errors_m(udrei, ratios, satellite.sights, sky.user)[0][
+        field[elevation_deg >= mops.MASK_DEG] = range_errors_m(udrei, ratios, satellite.sights, margins.user)[
             0
-        ]
+        ][0]
         fields.append(field)
     low, high = float(np.nanmin(fields)), float(np.nanmax(fields))
     norm = LogNorm(low, max(high, 1.01 * low))
@@ -132,10 +133,10 @@ def _draw_footprints(
     bar.minorticks_off()
 
 
-def _draw_shares(sky: Sky, canvas: "matplotlib.figure.Figure") -> None:
+def _draw_shares(margins: Margins, canvas: "matplotlib.figure.Figure") -> None:
     axes = canvas.subplots()
     styles = ("-", "--", "-.", ":")
-    for index, (satellite, by_udrei) in enumerate(sky.states.items()):
+    for index, (satellite, by_udrei) in enumerate(margins.states.items()):
         elevation_deg = satellite.sights.elevation_deg
         degrees, bins = np.unique(elevation_deg.round(), return_inverse=True)
         shares = np.zeros(degrees.size)
@@ -144,7 +145,7 @@ def _draw_shares(sky: Sky, canvas: "matplotlib.figure.Figure") -> None:
             np.maximum.at(shares, bins[states.origin % elevation_deg.size], share)
         marker = "o" if degrees.size == 1 else ""
         axes.plot(degrees, shares, styles[index % len(styles)], marker=marker)
-    names = [satellite.name[:20] for satellite in sky.states]
+    names = [satellite.name[:20] for satellite in margins.states]
     canvas.legend(axes.lines, names, loc="outside right upper", ncols=1 + len(names) // 12)
     axes.set(xlabel="Elevation (°)", ylabel="Bias / broadcast σ", xlim=(0, 90), ylim=(0, None))
 

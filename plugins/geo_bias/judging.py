@@ -111,7 +111,7 @@ def horizontal_choice(case: GeoBias, rule: str, claims: Sequence[Claim]) -> Iter
 
 
 def _reason(assessment: Assessment, allocation: float) -> str:
-    first = assessment.combination.seats[0]
+    first = assessment.combination.groups[0]
     state = first.state
     if assessment.peak is None:
         worst = "in a storm" if assessment.condition == "storm" else "under the nominal ionosphere"
@@ -129,8 +129,8 @@ def _reason(assessment: Assessment, allocation: float) -> str:
 
 def _worst_case(assessment: Assessment) -> dict[str, object]:
     """The faulted satellite, or with no fault the commonest state. A table gives the whole combination."""
-    seats, peak = assessment.combination.seats, assessment.peak
-    satellite, _, state = seats[0] if peak else max(seats, key=lambda seat: seat.number)
+    groups, peak = assessment.combination.groups, assessment.peak
+    satellite, _, state = groups[0] if peak else max(groups, key=lambda group: group.number)
     worst: dict[str, object] = {} if peak else {"ionosphere": assessment.condition}
     worst |= {"satellite": satellite.name, "udrei": state.udrei, "givei": state.givei}
     worst["elevation_deg"] = round(state.elevation_deg, 2)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.gnss import Floats
-from overbound.plugins.geo_bias.exceedance import upper_tail
+from overbound.core.statistics import upper_tail
 from overbound.plugins.geo_bias.parameters import MissedDetection, Monitor, PriorStep
 
 Side = Literal["left", "right"]
@@ -34,7 +34,7 @@ def staircase(steps: Iterable[tuple[float, float]]) -> Staircase:
 
 
 @dataclass(frozen=True)
-class Threat:
+class FaultModel:
     """A fault under one UDREI. Its probability of missed detection is the staircase times the Gaussian."""
 
     prior: Staircase
@@ -70,7 +70,7 @@ class Threat:
         return np.maximum(self.steps(fault_m, "left"), self.steps(fault_m)) * self.gaussian(fault_m)
 
 
-def threat_of(monitor: Monitor, udrei: int, exposure_h: float) -> Threat:
+def fault_model(monitor: Monitor, udrei: int, exposure_h: float) -> FaultModel:
     """The monitor's rows that hold under a UDREI. A rate becomes a prior over the exposure."""
     if monitor.rate_per_hour is not None:
         prior = staircase([(0.0, monitor.rate_per_hour * exposure_h)])
@@ -81,8 +81,8 @@ def threat_of(monitor: Monitor, udrei: int, exposure_h: float) -> Threat:
     rows = _holding(monitor.missed_detection, udrei)
     tabulated = staircase((r.bias_m, r.pmd) for r in rows if r.bias_m is not None and r.pmd is not None)
     if rows and rows[0].threshold_m is not None and rows[0].sigma_m is not None:
-        return Threat(prior, tabulated, (rows[0].threshold_m, rows[0].sigma_m))
-    return Threat(prior, tabulated)
+        return FaultModel(prior, tabulated, (rows[0].threshold_m, rows[0].sigma_m))
+    return FaultModel(prior, tabulated)
 
 
 def _holding(rows: Sequence[ByUdrei], udrei: int) -> list[ByUdrei]:

@@ -274,7 +274,7 @@ class Monitors(Parameters):
     """Clock and orbit error."""
 
 
-class Allocation(Parameters):
+class LevelAllocations(Parameters):
     """The risk that one case may spend on each protection level."""
 
     vertical: Probability | None = None
@@ -288,21 +288,21 @@ class Allocation(Parameters):
 class Allocations(Parameters):
     """The fault tree's allocation to each case."""
 
-    fault_free: Allocation = Allocation()
+    fault_free: LevelAllocations = LevelAllocations()
     """No fault. It covers the storm too, unless fault_free_storm is given."""
-    fault_free_storm: Allocation | None = None
+    fault_free_storm: LevelAllocations | None = None
     """No fault, in a storm. The storm then has findings of its own, such as vertical_storm."""
-    ccc_gps: Allocation = Allocation()
+    ccc_gps: LevelAllocations = LevelAllocations()
     """A code-carrier fault on a GPS satellite."""
-    ccc_geo: Allocation = Allocation()
+    ccc_geo: LevelAllocations = LevelAllocations()
     """A code-carrier fault on a GEO."""
-    sqm_gps: Allocation = Allocation()
+    sqm_gps: LevelAllocations = LevelAllocations()
     """A signal deformation on a GPS satellite."""
-    sqm_geo: Allocation = Allocation()
+    sqm_geo: LevelAllocations = LevelAllocations()
     """A signal deformation on a GEO."""
-    udre_gps: Allocation = Allocation()
+    udre_gps: LevelAllocations = LevelAllocations()
     """A clock or orbit fault on a GPS satellite."""
-    udre_geo: Allocation = Allocation()
+    udre_geo: LevelAllocations = LevelAllocations()
     """A clock or orbit fault on a GEO."""
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from overbound.core import Published
 from overbound.core.gnss import mops
-from overbound.plugins.geo_bias.combinations import Company, envelope_of
+from overbound.plugins.geo_bias.combinations import OtherSatellites, envelope_of
 from overbound.plugins.geo_bias.exceedance import Tail, simple_k
 from overbound.plugins.geo_bias.rules import PAPER
-from overbound.plugins.geo_bias.states import Front
+from overbound.plugins.geo_bias.states import WorstStates
 
 _SOURCE = f"{PAPER}, the appendix's closing example"
 _K = mops.K_VERTICAL
@@ -16,8 +16,8 @@ _K = mops.K_VERTICAL
 def _optimal(second_alpha: float) -> float:
     """Seven satellites with α = 2 and seven with another α, all with γ = 1, as the rules compute it."""
     one = np.ones(1)
-    company = Company([(envelope_of(2 * one, one), 6), (envelope_of(second_alpha * one, one), 7)])
-    (weakest,) = company.weakest(_K, [Front(np.array([0]), 2 * one, one)])
+    company = OtherSatellites([(envelope_of(2 * one, one), 6), (envelope_of(second_alpha * one, one), 7)])
+    (weakest,) = company.weakest(_K, [WorstStates(np.array([0]), 2 * one, one)])
     return float(Tail("both_sides", 2 * _K)(weakest.k))
 
 

@@ -10,10 +10,10 @@ from overbound.core import Exposure
 from overbound.core.gnss import mops
 from overbound.plugins.geo_bias.exceedance import Tail
 from overbound.plugins.geo_bias.fault_sizes import Fault, Peak, worst_peaks
-from overbound.plugins.geo_bias.monitors import threat_of
+from overbound.plugins.geo_bias.margins import Combination, Margins, Method
+from overbound.plugins.geo_bias.monitors import fault_model
 from overbound.plugins.geo_bias.parameters import GeoBias, Monitor
 from overbound.plugins.geo_bias.satellites import Condition, Kind, Satellite
-from overbound.plugins.geo_bias.sky import Combination, Method, Sky
 
 _HOUR_S = 3600.0
 
@@ -69,37 +69,37 @@ class Assessment:
         return self.risks[self.judged]
 
 
-def assess_unfaulted(case: GeoBias, sky: Sky, level: Level) -> Assessment:
+def assess_unfaulted(case: GeoBias, margins: Margins, level: Level) -> Assessment:
     def risk(variant: Variant) -> float:
-        return float(_tail(sky, level, variant)(sky.unfaulted_k(level.k_mops, variant.method)))
+        return float(_tail(margins, level, variant)(margins.unfaulted_k(level.k_mops, variant.method)))
 
     judged, risks = _judged(case, level), {variant: risk(variant) for variant in _shown(case, level)}
-    combination = sky.unfaulted(level.k_mops, judged.method)
+    combination = margins.unfaulted(level.k_mops, judged.method)
     return Assessment(
         level,
-        sky.condition,
+        margins.condition,
         judged,
         {variant: min(level.samples * value, 1.0) for variant, value in risks.items()},
         combination,
-        min(level.samples * _exceedance(sky, level, judged, combination), 1.0),
+        min(level.samples * _exceedance(margins, level, judged, combination), 1.0),
         level.samples,
     )
 
 
 def assess_fault(
-    case: GeoBias, sky: Sky, level: Level, kind: Kind, monitor: Monitor, *, replaces_bias: bool
+    case: GeoBias, margins: Margins, level: Level, kind: Kind, monitor: Monitor, *, replaces_bias: bool
 ) -> Assessment:
     """The fault falls on each satellite of a kind, under each UDREI, and the worst stands for all."""
-    targets = [(s, states) for s, each in sky.states.items() if s.kind == kind for states in each]
+    targets = [(s, states) for s, each in margins.states.items() if s.kind == kind for states in each]
     udreis = {states.udrei for _, states in targets}
-    threats = {udrei: threat_of(monitor, udrei, level.exposure_s / _HOUR_S) for udrei in udreis}
+    threats = {udrei: fault_model(monitor, udrei, level.exposure_s / _HOUR_S) for udrei in udreis}
     # A rate already grows with the exposure. A fixed prior is met afresh in each independent sample.
     samples = level.samples if monitor.rate_per_hour is None else 1.0
     judged = _judged(case, level)
 
     def peaks(variant: Variant) -> list[Peak]:
-        tail = _tail(sky, level, variant)
-        curves = (sky.curve(*target, level.k_mops, variant.method) for target in targets)
+        tail = _tail(margins, level, variant)
+        curves = (margins.curve(*target, level.k_mops, variant.method) for target in targets)
         return worst_peaks(
             [
                 Fault(threats[states.udrei], curve, 0.0 if replaces_bias else satellite.bias_m, tail)
@@ -111,15 +111,15 @@ def assess_fault(
     found = {variant: peaks(variant) for variant in _shown(case, level)}
     (satellite, states), peak = max(zip(targets, found[judged], strict=True), key=lambda pair: pair[1].bound)
     bias_m = peak.fault.standing_bias_m + peak.fault_m
-    combination = sky.faulted(satellite, states, bias_m, level.k_mops, judged.method)
+    combination = margins.faulted(satellite, states, bias_m, level.k_mops, judged.method)
     undetected = float(peak.fault.threat.undetected(np.array(peak.fault_m)))
     return Assessment(
         level,
-        sky.condition,
+        margins.condition,
         judged,
         {variant: min(samples * max(p.bound for p in each), 1.0) for variant, each in found.items()},
         combination,
-        min(samples * undetected * _exceedance(sky, level, judged, combination), 1.0),
+        min(samples * undetected * _exceedance(margins, level, judged, combination), 1.0),
         samples,
         peak,
         {
@@ -144,17 +144,19 @@ def _shown(case: GeoBias, level: Level) -> list[Variant]:
     return one_axis if level.subject == "vertical" else [*one_axis, Variant(case.combination, radial=True)]
 
 
-def _tail(sky: Sky, level: Level, variant: Variant) -> Tail:
-    tail = Tail("both_sides", sky.left_k(level.k_mops, sky.alpha_min), sky.mass, sky.holds_below_mean)
-    if variant.radial and sky.fitted:
+def _tail(margins: Margins, level: Level, variant: Variant) -> Tail:
+    tail = Tail(
+        "both_sides", margins.left_k(level.k_mops, margins.alpha_min), margins.mass, margins.holds_below_mean
+    )
+    if variant.radial and margins.fitted:
         # A fitted overbound holds for sums along one axis, and does not show the shape of the cloud.
-        return replace(tail, shape="polygon", satellites=sum(satellite.count for satellite in sky.states))
+        return replace(tail, shape="polygon", satellites=sum(satellite.count for satellite in margins.states))
     if variant.radial:
         return replace(tail, shape="radial")
     return replace(tail, shape="one_side") if variant.method == "simple" else tail
 
 
-def _exceedance(sky: Sky, level: Level, variant: Variant, combination: Combination) -> float:
-    alpha_min = min(seat.state.sigma_b_m / seat.state.sigma_a_m for seat in combination.seats)
-    tail = replace(_tail(sky, level, variant), k_unbiased=sky.left_k(level.k_mops, alpha_min))
+def _exceedance(margins: Margins, level: Level, variant: Variant, combination: Combination) -> float:
+    alpha_min = min(group.state.sigma_b_m / group.state.sigma_a_m for group in combination.groups)
+    tail = replace(_tail(margins, level, variant), k_unbiased=margins.left_k(level.k_mops, alpha_min))
     return float(tail(combination.k))

@@ -6,10 +6,10 @@ from typing import Literal
 from overbound.core import Finding, Output, Rule, Run, rule
 from overbound.plugins.geo_bias import figures, judging, tables
 from overbound.plugins.geo_bias.judging import Claim
-from overbound.plugins.geo_bias.parameters import Allocation, GeoBias, Monitor
+from overbound.plugins.geo_bias.margins import margins_of
+from overbound.plugins.geo_bias.parameters import GeoBias, LevelAllocations, Monitor
 from overbound.plugins.geo_bias.risks import LEVELS, assess_fault, assess_unfaulted, worst_of
 from overbound.plugins.geo_bias.satellites import Condition, Kind, list_satellites
-from overbound.plugins.geo_bias.sky import sky_of
 
 PAPER = "Walter, Blanch and Altshuler, Safety Analysis of Ranging Biases on the WAAS GEOs"
 
@@ -48,7 +48,7 @@ _GAUSSIAN = (
     ],
     departures=[
         "The paper keeps each satellite in the one state that is worst alone. Another state can be far "
-        "worse in company, so every combination is covered.",
+        "worse beside the others, so every combination is covered.",
         "Equation 10 takes the magnitudes of the means, so that none cancels another.",
         "Equation A.3 is solved through its dual. As printed, A.15, A.17 and A.18 square φ, the interval "
         "halving moves the wrong end, and A.11 can lack a root.",
@@ -65,20 +65,22 @@ def fault_free(case: GeoBias, run: Run) -> Iterator[Output]:
         groups = [("", "fault_free", ("nominal",)), ("_storm", "fault_free_storm", ("storm",))]
     claims = []
     for suffix, key, conditions in groups:
-        skies = [run.shared(sky_of, case, condition) for condition in conditions]
-        gaps = list(dict.fromkeys(gap for sky in skies for gap in sky.gaps))
+        by_condition = [run.shared(margins_of, case, condition) for condition in conditions]
+        gaps = list(dict.fromkeys(gap for margins in by_condition for gap in margins.gaps))
         for level in LEVELS:
             subject, allocation = (
                 level.subject + suffix,
                 getattr(getattr(case.allocations, key), level.subject),
             )
-            if assessed := [assess_unfaulted(case, sky, level) for sky in skies if sky.states]:
+            if assessed := [
+                assess_unfaulted(case, margins, level) for margins in by_condition if margins.states
+            ]:
                 path = f"allocations.geo_bias.{key}.{level.subject}"
                 claims.append(Claim(subject, worst_of(assessed), allocation, path, gaps))
             else:
                 yield judging.undecided(subject, level, allocation, gaps)
     yield from _judged(case, "fault_free", claims)
-    satellites, nominal = run.shared(list_satellites, case), run.shared(sky_of, case, "nominal")
+    satellites, nominal = run.shared(list_satellites, case), run.shared(margins_of, case, "nominal")
     yield tables.ranges_searched(case, satellites)
     yield from tables.fitted_overbounds(case, satellites)
     if nominal.states:
@@ -129,23 +131,23 @@ def _faulted(
         for level in LEVELS:
             yield Finding.not_applicable("The case declares that no GEO is ranging.", subject=level.subject)
         return
-    sky = run.shared(sky_of, case, "nominal")
+    margins = run.shared(margins_of, case, "nominal")
     monitor: Monitor | None = getattr(getattr(case.monitors, monitor_key), kind)
-    allocation: Allocation = getattr(case.allocations, name)
+    allocation: LevelAllocations = getattr(case.allocations, name)
     lacking = judging.monitor_gaps(monitor, path)
-    if monitor is None or lacking or not any(satellite.kind == kind for satellite in sky.states):
+    if monitor is None or lacking or not any(satellite.kind == kind for satellite in margins.states):
         for level in LEVELS:
             yield judging.undecided(
-                level.subject, level, getattr(allocation, level.subject), lacking + sky.gaps
+                level.subject, level, getattr(allocation, level.subject), lacking + margins.gaps
             )
         return
     claims = [
         Claim(
             level.subject,
-            assess_fault(case, sky, level, kind, monitor, replaces_bias=replaces_bias),
+            assess_fault(case, margins, level, kind, monitor, replaces_bias=replaces_bias),
             getattr(allocation, level.subject),
             f"allocations.geo_bias.{name}.{level.subject}",
-            sky.gaps,
+            margins.gaps,
         )
         for level in LEVELS
     ]

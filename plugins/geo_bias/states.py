@@ -10,11 +10,10 @@ from overbound.core.gnss import (
     Floats,
     Grid,
     Indices,
-    ecef_to_enu,
-    elevation_azimuth,
+    Users,
     geo_position,
-    geodetic_to_ecef,
     mops,
+    sight_lines,
 )
 
 # A bias of exactly zero would make the optimum degenerate. Raising it costs at most 10⁻⁶ √N in k.
@@ -47,10 +46,9 @@ def sights_by_elevation(range_deg: tuple[float, float], step_deg: float, delta_u
 
 def geo_view(grid: Grid, longitude_deg: float) -> tuple[Floats, Floats]:
     """A GEO's elevation in degrees from each point of a grid, and the ECEF unit vector towards it."""
-    latitudes, longitudes = grid.points()
-    towards = geo_position(longitude_deg) - geodetic_to_ecef(latitudes, longitudes)
-    towards /= np.linalg.norm(towards, axis=-1, keepdims=True)
-    return elevation_azimuth(ecef_to_enu(towards, latitudes, longitudes))[0], towards
+    users = Users(*grid.points())
+    towards, sine = sight_lines(geo_position(longitude_deg), users.position_m, users.up)
+    return np.degrees(np.arcsin(sine.clip(-1, 1))), towards.T
 
 
 @dataclass(frozen=True)
@@ -66,15 +64,15 @@ class State:
     mean_m: float
 
 
-class Front(NamedTuple):
+class WorstStates(NamedTuple):
     """The states for which no other has both a smaller α and a larger γ. Both rise along it."""
 
     rows: Indices
     alpha: Floats
     gamma: Floats
 
-    def part(self, span: slice) -> "Front":
-        return Front(self.rows[span], self.alpha[span], self.gamma[span])
+    def part(self, span: slice) -> "WorstStates":
+        return WorstStates(self.rows[span], self.alpha[span], self.gamma[span])
 
 
 def record_highs(values: Floats) -> Indices:
@@ -96,15 +94,15 @@ class States:
     sigma_a_m: Floats
     mean_m: Floats
     """Equation 10 without its last term, the range bias."""
-    _fronts: dict[float, Front] = field(default_factory=dict, repr=False)
+    _worst: dict[float, WorstStates] = field(default_factory=dict, repr=False)
 
-    def front(self, bias_m: float) -> Front:
+    def worst(self, bias_m: float) -> WorstStates:
         """The states that can be worst under this range bias. Equation A.3 rises with α and falls with γ."""
-        if bias_m not in self._fronts:
+        if bias_m not in self._worst:
             gamma = np.maximum((self.mean_m + bias_m) / self.sigma_a_m, LEAST_GAMMA)
             rows = record_highs(gamma)
-            self._fronts[bias_m] = Front(rows, self.alpha[rows], gamma[rows])
-        return self._fronts[bias_m]
+            self._worst[bias_m] = WorstStates(rows, self.alpha[rows], gamma[rows])
+        return self._worst[bias_m]
 
     def state(self, row: int, bias_m: float) -> State:
         sights = self.sights

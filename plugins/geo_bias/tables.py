@@ -23,7 +23,7 @@ def methods(case: GeoBias, claims: Sequence[Claim]) -> Table:
         "The risk by each method",
         {
             "Level": [claim.subject for claim in claims],
-            "Allocation": [claim.allocation for claim in claims],
+            "LevelAllocations": [claim.allocation for claim in claims],
             "Any combination": column(Variant("any")),
             "Real combination": [claim.assessment.attained for claim in claims],
             "Single worst": column(Variant("single_worst")),
@@ -42,19 +42,19 @@ def combinations(claims: Sequence[Claim]) -> Iterator[Table]:
     for claim in claims:
         if claim is not tightest and (claim.allocation is None or claim.share <= 1):
             continue
-        seats = Counter[tuple[str, object]]()
+        groups = Counter[tuple[str, object]]()
         states = {}
-        for index, (satellite, number, state) in enumerate(claim.assessment.combination.seats):
+        for index, (satellite, number, state) in enumerate(claim.assessment.combination.groups):
             faulted = index == 0 and claim.assessment.peak is not None
             key = f"{satellite.name}, faulted" if faulted else satellite.name, (satellite, state)
-            seats[key] += number
+            groups[key] += number
             states[key] = state
         yield Table(
             f"combination_{claim.subject}",
             f"The worst real combination found: {claim.subject}",
             {
-                "Satellite": [name for name, _ in seats],
-                "Number": list(seats.values()),
+                "Satellite": [name for name, _ in groups],
+                "Number": list(groups.values()),
                 "UDREI": [state.udrei for state in states.values()],
                 "GIVEI": [state.givei for state in states.values()],
                 "Elevation (°)": [round(state.elevation_deg, 1) for state in states.values()],

@@ -5,7 +5,7 @@ latitude, both at the burn. Vectors are in the broadcast orbit's radial, along-t
 and velocities are inertial. There the burn's effect is the same in every case and only the site moves,
 so a whole box of cases is the central one with its site displaced by at most an angle, the *spread*.
 
-All compiled code is in this file, because numba renews its cache only when a function's own file changes.
+numba renews its cache only when a function's own file changes, so all compiled code but Kepler's is here.
 """
 
 import math
@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from overbound.core import jit
-from overbound.core.gnss import EARTH_RATE_RAD_S, Floats
+from overbound.core.gnss import EARTH_RATE_RAD_S, Floats, eccentric_anomaly
 from overbound.plugins.manoeuvres.scenario import EARTH_RADIUS_M, Motion, Scenario
 
 Vector = tuple[float, float, float]
@@ -27,15 +27,14 @@ _STEP_S_PER_RAD = 700.0
 # The norm of the third derivative of |d| is this over |d|².
 _THIRD_DERIVATIVE = 2 / math.sqrt(3)
 
+_eccentric_anomaly = jit(eccentric_anomaly)
+
 
 @jit
 def _burn_effect(scenario: Scenario, orbit: Motion, time_s: float) -> tuple[float, float, float, float]:
     """True less broadcast position and velocity, radial and along track, from Kepler's equation."""
-    e, mean = orbit.eccentricity, orbit.new_rate_rad_s * time_s
-    anomaly = mean + e * math.sin(mean)
-    for _ in range(2):
-        anomaly -= (anomaly - e * math.sin(anomaly) - mean) / (1 - e * math.cos(anomaly))
-    sine, cosine = math.sin(anomaly), math.cos(anomaly)
+    e = orbit.eccentricity
+    sine, cosine = _eccentric_anomaly(orbit.new_rate_rad_s * time_s, e)
     flattened = math.sqrt(1 - e * e)
     back = complex(math.cos(orbit.rate_rad_s * time_s), -math.sin(orbit.rate_rad_s * time_s))
     position = orbit.new_axis_m * complex(cosine - e, flattened * sine) * back

@@ -47,7 +47,7 @@ def bounds_table(found: Assessment, merr: Merr, mode: Mode, key: str, title: str
         ("Least range sigma", protection.sigma_min_m, "m"),
         *((f"Its {term} term (equation 20)", value, "m") for term, value in terms.items()),
         ("Relative detection time (equation 18)", found.relative_detection_s, "s"),
-        ("Allocation over prior", protection.allowed, ""),
+        ("ModeAllocation over prior", protection.allowed, ""),
         ("MERR while the monitor sees nothing", float(protection.merr_m(0.0)), "m"),
         ("Largest inflation of sigma with no monitor (F in equation 1)", largest_inflation(protection), ""),
         ("Minimum detectable event", static.detectable * sigma, "monitor's unit"),

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from overbound.core.gnss import Floats
-from overbound.plugins.merr.risk import Protection, multiplier
-from overbound.plugins.merr.search import Front
+from overbound.core.statistics import tail_quantile
+from overbound.plugins.merr.risk import Protection
+from overbound.plugins.merr.search import WorstSpans
 
 _POINTS = 20_000
 _BISECTIONS = 60
@@ -48,7 +49,7 @@ def minimum_detectable(protection: Protection) -> float:
     return detected
 
 
-def static_limits(static: Static, spans: Front, statistics: Floats) -> Floats:
+def static_limits(static: Static, spans: WorstSpans, statistics: Floats) -> Floats:
     """Equation 25 for a MERR that is constant up to the minimum detectable event, and then infinite."""
     with np.errstate(divide="ignore", invalid="ignore"):
         undetected = np.searchsorted(spans.statistic, static.detectable / statistics)
@@ -58,4 +59,6 @@ def static_limits(static: Static, spans: Front, statistics: Floats) -> Floats:
 
 def largest_inflation(protection: Protection) -> float:
     """The largest F of equation 1 for which the protection level meets the allocation with no monitor."""
-    return protection.k_ffmd / float(multiplier(protection.allowed / 2)) if protection.allowed < 1 else np.inf
+    return (
+        protection.k_ffmd / float(tail_quantile(protection.allowed / 2)) if protection.allowed < 1 else np.inf
+    )

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Literal, Self, cast, get_args
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from overbound.core import NonNegative, Parameters, Probability, RestateWith, Row, UpperLimit, suggest
+from overbound.core import NonNegative, Parameters, Probability, RestateWith, Row, Text, UpperLimit, suggest
 
 MAX_STAGES = 8
 MAX_TRANSIENTS = 2_000
@@ -16,7 +16,6 @@ MAX_OWN_MODES = 100
 StandardMode = Literal["signal_deformation", "code_carrier_divergence", "excess_acceleration"]
 STANDARD_MODES: tuple[StandardMode, ...] = get_args(StandardMode)
 
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Size = Annotated[float, Field(ge=-1e12, le=1e12)]
 Scale = Annotated[float, Field(ge=1e-12, le=1e12)]
@@ -180,7 +179,7 @@ class SigmaTerms(Parameters):
     """The residual tropospheric sigma at the zenith."""
 
 
-class Allocation(Parameters):
+class ModeAllocation(Parameters):
     per_approach: Chance | None = None
     """The integrity risk allowed to the mode."""
     false_alarm_per_approach: Chance | None = None
@@ -188,10 +187,10 @@ class Allocation(Parameters):
 
 
 class Allocations(Parameters):
-    signal_deformation: Allocation = Allocation()
-    code_carrier_divergence: Allocation = Allocation()
-    excess_acceleration: Allocation = Allocation()
-    modes: dict[str, Allocation] = Field(default_factory=dict)
+    signal_deformation: ModeAllocation = ModeAllocation()
+    code_carrier_divergence: ModeAllocation = ModeAllocation()
+    excess_acceleration: ModeAllocation = ModeAllocation()
+    modes: dict[str, ModeAllocation] = Field(default_factory=dict)
     """For the case's own modes, by name."""
 
 
@@ -232,10 +231,10 @@ class Merr(Parameters):
     def mode(self, name: str) -> Mode | None:
         return getattr(self, name) if name in STANDARD_MODES else self.modes[name]
 
-    def allocation(self, name: str) -> Allocation:
+    def allocation(self, name: str) -> ModeAllocation:
         if name in STANDARD_MODES:
-            return cast(Allocation, getattr(self.allocations, name))
-        return self.allocations.modes.get(name, Allocation())
+            return cast(ModeAllocation, getattr(self.allocations, name))
+        return self.allocations.modes.get(name, ModeAllocation())
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -9,24 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.gnss import Floats
-
-
-def upper_tail(x: ArrayLike) -> Floats:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(-np.asarray(x, dtype=float)))
-
-
-def multiplier(tail: ArrayLike) -> Floats:
-    """The inverse of `upper_tail`: negative above one half, and minus infinity from 1 on."""
-    from scipy.special import ndtri
-
-    return np.asarray(-ndtri(np.clip(tail, 0.0, 1.0)))
+from overbound.core.statistics import tail_quantile, upper_tail
 
 
 def k_ffmd(p_ffmd: float) -> float:
     """Equation 4."""
-    return float(multiplier(p_ffmd / 2))
+    return float(tail_quantile(p_ffmd / 2))
 
 
 def false_alarm(threshold: float) -> float:
@@ -64,5 +52,5 @@ class Protection:
             p_pl = self.allowed / self.missed_detection(statistic)
         bias = np.zeros_like(p_pl)
         for _ in range(2):
-            bias = np.maximum(self.k_ffmd - multiplier(p_pl - upper_tail(self.k_ffmd + bias)), 0.0)
+            bias = np.maximum(self.k_ffmd - tail_quantile(p_pl - upper_tail(self.k_ffmd + bias)), 0.0)
         return np.where(p_pl >= 1, np.inf, bias * self.sigma_min_m)

@@ -32,7 +32,7 @@ _MOST_PARTS = 2000
 
 
 @dataclass(frozen=True)
-class Front:
+class WorstSpans:
     """The spans that can be the worst: each has a larger error than any with a smaller statistic."""
 
     time_s: Floats
@@ -54,7 +54,7 @@ def front(
     relative_detection_s: float,
     resolution: float,
     tolerance: float,
-) -> Front:
+) -> WorstSpans:
     """Pairs the error at t with the statistic at t + RDT, as equation 19 does.
 
     Values below ``resolution`` are bounded to a share of it, and not to a share of themselves.
@@ -86,10 +86,10 @@ def front(
     instants_s = time_s[kept]
     if kept.size > 1 and errors.most[-1] >= (1 - 1e-9) * errors.most[kept[-1]]:
         instants_s[-1] = np.inf
-    return Front(instants_s, errors.most[kept], statistics.least[kept], bool(coarse))
+    return WorstSpans(instants_s, errors.most[kept], statistics.least[kept], bool(coarse))
 
 
-def error_limits(protection: Protection, spans: Front, statistics: Floats) -> Worst:
+def error_limits(protection: Protection, spans: WorstSpans, statistics: Floats) -> Worst:
     """Equation 25 from below: for each size of the statistic, the largest size of the error.
 
     A larger statistic never lowers the limit. So in a dense threat space, a size between two whose limits
@@ -108,7 +108,7 @@ def error_limits(protection: Protection, spans: Front, statistics: Floats) -> Wo
     return Worst(limits[index], points[index])
 
 
-def _searched_limits(protection: Protection, spans: Front, statistics: Floats) -> Worst:
+def _searched_limits(protection: Protection, spans: WorstSpans, statistics: Floats) -> Worst:
     return _least_ratio(
         lambda threats, points: protection.merr_m(statistics[threats] * spans.statistic[points]),
         lambda _, points: spans.error[points],
@@ -118,7 +118,7 @@ def _searched_limits(protection: Protection, spans: Front, statistics: Floats) -
     )
 
 
-def highest_risks(protection: Protection, spans: Front, statistics: Floats, errors: Floats) -> Worst:
+def highest_risks(protection: Protection, spans: WorstSpans, statistics: Floats, errors: Floats) -> Worst:
     """P_md × P_pl from above, for each threat at its worst instant."""
 
     def exceedance(threats: Indices, points: Indices) -> Floats:

@@ -12,7 +12,7 @@ from overbound.core.gnss import Floats
 from overbound.plugins.merr.older import Static, static_limits, static_merr
 from overbound.plugins.merr.parameters import Merr, Mode, Sample, Threat
 from overbound.plugins.merr.risk import Protection, k_ffmd
-from overbound.plugins.merr.search import SPAN_TOLERANCE, Front, error_limits, front, highest_risks
+from overbound.plugins.merr.search import SPAN_TOLERANCE, WorstSpans, error_limits, front, highest_risks
 from overbound.plugins.merr.sigma import sigma_min_m
 from overbound.plugins.merr.transients import Filtered, Tabulated, Transient, range_error
 
@@ -37,7 +37,7 @@ class Space:
     """Empty for a tabulated threat."""
     doubt: str | None = None
 
-    def front(self, relative_detection_s: float, tolerance: float = SPAN_TOLERANCE) -> Front:
+    def front(self, relative_detection_s: float, tolerance: float = SPAN_TOLERANCE) -> WorstSpans:
         resolution = _FILTER_RESOLUTION if self.statistic_unit else _TABLE_RESOLUTION
         return front(self.error, self.statistic, relative_detection_s, resolution, tolerance)
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from overbound.core.statistics import upper_tail
+
 Distribution: TypeAlias = Literal["gaussian", "two_point", "uniform"]
 
 
@@ -46,7 +48,7 @@ def confidence_bound(probability: float, distribution: Distribution, a: float = 
 
 
 def _tail(x: float) -> float:
-    return math.erfc(x / math.sqrt(2)) / 2
+    return float(upper_tail(x))
 
 
 def _tail_integral(x: float) -> float:

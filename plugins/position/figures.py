@@ -1,6 +1,5 @@
 """The family's figures. Each function draws on an empty matplotlib figure."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from overbound.core.drawing import palette
 from overbound.core.gnss import Floats, Times, seconds_since
+from overbound.core.statistics import upper_tail
 from overbound.plugins.position.survey import Subset
 from overbound.plugins.position.triangle import BINS, Chart, Tally
 
@@ -144,10 +144,9 @@ def sky(figure: "Figure", subsets: Mapping[str, Subset]) -> None:
 
 
 def risk_history(figure: "Figure", time: Times, k_effective: Floats, allocation: float | None) -> None:
-    from scipy.special import erfc
 
     axes = figure.subplots()
-    risk = np.maximum(erfc(k_effective / math.sqrt(2)), _LOWEST_RISK)
+    risk = np.maximum(2 * upper_tail(k_effective), _LOWEST_RISK)
     _trace(axes, time, Trace("Implied risk", risk, palette.BLUE, highest=True))
     if allocation:
         axes.axhline(allocation, color=palette.RED, linestyle="--", linewidth=0.7, label="Allocation")

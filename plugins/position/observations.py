@@ -11,7 +11,7 @@ from overbound.plugins.position.logs import Log, read_log
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.ranges import read_ranges, weighted_solution
 from overbound.plugins.position.requirement import Axis, requirement
-from overbound.plugins.position.timeline import Timeline, independent_samples, interval, make_timeline
+from overbound.plugins.position.timeline import Timeline, independent_epochs, interval, make_timeline
 
 DISSERTATION = "Mu, WAAS Error, Integrity and Availability Modeling for GPS based Aircraft Landing System"
 NO_LOG = "No log is declared. Add position.log."
@@ -39,7 +39,7 @@ class Observed:
         if not checked.any():
             return 0
         error_m = self.log.error_m[axis][checked]
-        return independent_samples(error_m, self.time_s[checked], self.interval_s, least_apart_s)
+        return independent_epochs(error_m, self.time_s[checked], self.interval_s, least_apart_s)
 
     def lacks_truth(self, axis: Axis, allowed_share: float) -> str | None:
         """Why the errors are too few to show a pass. Emptying a cell must not remove an event."""

@@ -1,13 +1,12 @@
 """What the engineer declares about a receiver's log, its ranges and the operation that they must support."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
 from typing import Annotated, Literal, Self, TypeAlias
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from overbound.core import (
+    Allocation,
     Evidence,
     LowerLimit,
     NonNegative,
@@ -20,8 +19,9 @@ from overbound.core import (
     UpperLimit,
     suggest,
 )
-from overbound.core.gnss import YEARS, OperationName, TimeScale, to_gps
+from overbound.core.gnss import DAY_S, OperationName, TimeScale
 from overbound.core.gnss.mops import K_VERTICAL
+from overbound.core.products import Period
 
 Headings: TypeAlias = dict[str, str | tuple[str, ...]]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -82,33 +82,6 @@ class SurveyedPoint(Parameters):
     """Above the same surface as the log's heights."""
 
 
-class Period(Parameters):
-    """The time that the log is meant to cover."""
-
-    start: Time
-    """In position.time_scale, unless it carries an offset from UTC."""
-    end: Time
-    """No epoch is expected at the end itself."""
-
-    @model_validator(mode="after")
-    def _runs_forwards(self) -> Self:
-        if self.start.year not in YEARS or self.end.year not in YEARS:
-            raise ValueError(f"start and end must lie in the years {YEARS[0]} to {YEARS[-1]}")
-        if (self.start.tzinfo is None) != (self.end.tzinfo is None):
-            raise ValueError("give both start and end an offset from UTC, or neither")
-        if self.end <= self.start:
-            raise ValueError("end must come after start")
-        return self
-
-    def in_gps_time(self, scale: TimeScale) -> tuple[np.datetime64, np.datetime64]:
-        def convert(time: datetime) -> np.datetime64:
-            reading = time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
-            instant: np.datetime64 = to_gps([np.datetime64(reading)], "utc" if time.tzinfo else scale)[0]
-            return instant
-
-        return convert(self.start), convert(self.end)
-
-
 class PseudoVpl(Parameters):
     """The proposed change. The shift and the variances default to the published values."""
 
@@ -128,7 +101,7 @@ class PseudoVpl(Parameters):
     """The VPL of an epoch with this many satellites or fewer is kept out of the filter."""
     screen_speed_m_s: Positive = 100
     """An altitude that moves faster than this is replaced by the last good one. Not published."""
-    smoothing_s: Annotated[NonNegative, Field(le=86_400)] = 5
+    smoothing_s: Annotated[NonNegative, Field(le=DAY_S)] = 5
     """The window of the moving mean of altitude. 0 turns it off. Not published."""
 
     def unused(self) -> Mapping[str, str]:
@@ -166,11 +139,6 @@ class ErrorBudget(Parameters):
 
     def unused(self) -> Mapping[str, str]:
         return {"a_over_sigma": "The distribution is Gaussian."} if self.distribution == "gaussian" else {}
-
-
-class Allocation(Parameters):
-    per_approach: Probability
-    """The integrity risk allowed."""
 
 
 class Allocations(Parameters):

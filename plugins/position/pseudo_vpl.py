@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from overbound.core.gnss import Floats
+from overbound.core.statistics import upper_tail
 from overbound.plugins.position.parameters import PseudoVpl
 from overbound.plugins.position.triangle import runs
 
@@ -133,4 +134,4 @@ def shifted_k(vpl_m: float, shift: float, k: float) -> float:
 
 def implied_risk(k: float) -> float:
     """2 Q(k): the chance that a Gaussian error exceeds k sigmas on either side."""
-    return math.erfc(k / math.sqrt(2))
+    return 2 * float(upper_tail(k))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from overbound.core import Published
-from overbound.core.gnss import Floats, geometry_matrix, projection, protection_levels
+from overbound.core.gnss import Floats, position_gains, protection_levels
 from overbound.plugins.position.bounds import Distribution, confidence_bound, range_error
 from overbound.plugins.position.observations import DISSERTATION
 from overbound.plugins.position.pseudo_vpl import from_log, to_log
@@ -85,7 +85,7 @@ def _confidence_bounds() -> Iterator[Published]:
 
 def _geometry() -> Iterator[Published]:
     def gain(sigma_m: Floats, prn: int) -> float:
-        return float(projection(geometry_matrix(_ELEVATION_DEG, _AZIMUTH_DEG), sigma_m)[2, _PRNS.index(prn)])
+        return float(position_gains(_ELEVATION_DEG, _AZIMUTH_DEG, sigma_m)[2, _PRNS.index(prn)])
 
     def level(sigma_m: Floats, axis: int) -> float:
         return float(protection_levels(_ELEVATION_DEG, _AZIMUTH_DEG, sigma_m)[axis])

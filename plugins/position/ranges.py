@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import Evidence, InputError, Run
-from overbound.core.gnss import Floats, Indices, Times, geometry_matrix, projection, protection_levels
+from overbound.core.gnss import Floats, Indices, Times, position_gains, protection_levels
 from overbound.core.gnss.mops import K_NON_PRECISION
 from overbound.plugins.position import glab
 from overbound.plugins.position.logs import Log
@@ -89,7 +89,7 @@ def weighted_solution(ranges: Ranges, k_horizontal: float) -> Log:
 
 def error_shares(elevation_deg: Floats, azimuth_deg: Floats, sigma_m: Floats, residual_m: Floats) -> Floats:
     """What each satellite adds to the east, north and up errors, shape ``(..., 3, satellites)``."""
-    gains = projection(geometry_matrix(elevation_deg, azimuth_deg), sigma_m)[..., :3, :]
+    gains = position_gains(elevation_deg, azimuth_deg, sigma_m)
     return gains * residual_m[..., None, :]
 
 

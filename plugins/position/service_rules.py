@@ -10,6 +10,7 @@ from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table,
 from overbound.core.drawing import counted, format_number, format_pair, palette
 from overbound.core.gnss import Mask, format_time
 from overbound.core.products import eased_limits
+from overbound.core.statistics import count_upper_limit
 from overbound.plugins.position import figures, timeline
 from overbound.plugins.position.figures import Trace
 from overbound.plugins.position.logs import LEVEL_FIELD, Log
@@ -197,7 +198,7 @@ def continuity(case: Position, run: Run) -> Iterator[Output]:
     usable_h = format_number(found.windows * window_s / 3600)
     if slots.interval_s > window_s:
         doubts.append(f"At {slots.interval_s:g} s between epochs, a break of {window_s:g} s can pass unseen.")
-    needed = timeline.plausible_count(found.breaks, case.continuity_confidence) / limit
+    needed = count_upper_limit(found.breaks, case.continuity_confidence) / limit
     if found.risk <= limit and found.windows < needed:
         doubts.append(
             f"To show the limit with {100 * case.continuity_confidence:g}% confidence takes "

@@ -91,7 +91,7 @@ def _solve(sums: Any, pivot_share: float) -> Any:
     """VPE, σ_V, HPE, d_major and whether there is a solution, for one subset's sums or for arrays of them.
 
     The clock is eliminated first and then up, in the order and with the test for singularity of
-    `overbound.core.gnss.covariance`.
+    `overbound.core.gnss.covariance_m2`.
     """
     w, e, n, u, y, ee, en, eu, nn, nu, uu, ey, ny, uy = sums
     per_w = 1 / w

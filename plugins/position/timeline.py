@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from overbound.core import InputError
 from overbound.core.gnss import Floats, Mask, Times, duration, format_time, seconds_since
+from overbound.core.statistics import independent_samples
 
 EXPECTED_EPOCHS = 20_000_000
 """The most epochs that a log's period may hold: 46 days at 5 Hz."""
@@ -117,25 +118,7 @@ def continuity(usable: Mask, interval_s: float, window_s: float) -> Continuity |
     )
 
 
-def plausible_count(observed: int, confidence: float) -> float:
-    """The upper confidence limit on the mean of a Poisson count: about 3 for none seen, at 95%."""
-    from scipy.special import gammaincinv
-
-    return float(gammaincinv(observed + 1, confidence))
-
-
-def correlation_epochs(series: Floats) -> float:
-    """The integrated autocorrelation time, 1 + 2 Σ ρ, summed until ρ first reaches zero."""
-    centred = series - series.mean()
-    if not np.ptp(series):
-        return float(series.size)
-    length = 1 << (2 * series.size - 1).bit_length()
-    covariance = np.fft.irfft(np.abs(np.fft.rfft(centred, length)) ** 2, length)[: series.size]
-    positive = covariance[1 : int(np.argmax(covariance <= 0))]
-    return float(1 + 2 * positive.sum() / covariance[0])
-
-
-def independent_samples(error_m: Floats, time_s: Floats, interval_s: float, least_apart_s: float) -> int:
+def independent_epochs(error_m: Floats, time_s: Floats, interval_s: float, least_apart_s: float) -> int:
     """The number of epochs, thinned to the declared correlation time and to the one that they show."""
     by_time = min(error_m.size * interval_s, float(np.ptp(time_s)) + interval_s) / least_apart_s
-    return max(int(min(by_time, error_m.size / correlation_epochs(error_m)) + 1e-6), 1)
+    return max(int(min(by_time, independent_samples(error_m)) + 1e-6), 1)

@@ -6,22 +6,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.gnss import Floats, Indices, Mask, enu_axes, geodetic_to_ecef
+from overbound.core.gnss import Floats, Indices, Mask, Users, sight_lines
 from overbound.plugins.sis.parameters import ChiSquare
 
 # Histograms have this many bins up to twice the limit, and one more for all beyond.
 BINS = 400
 # Users times epochs in one pass, which keeps its arrays in the processor's cache.
 _PASS_SIZE = 32_768
-
-
-@dataclass(frozen=True, eq=False)
-class Users:
-    latitude_deg: Floats
-    longitude_deg: Floats
-    position_m: Floats
-    up: Floats
-    """Vectors have x, y and z on the first axis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +47,7 @@ def global_users(grid_deg: float) -> Users:
     latitude, longitude = np.meshgrid(
         np.linspace(-90, 90, rows + 1)[1:-1], np.linspace(-180, 180, 2 * rows, endpoint=False), indexing="ij"
     )
-    latitude_deg, longitude_deg = np.append(latitude, [-90, 90]), np.append(longitude, [0, 0])
-    position_m = geodetic_to_ecef(latitude_deg, longitude_deg)
-    up = enu_axes(latitude_deg, longitude_deg)[:, 2]
-    return Users(latitude_deg, longitude_deg, position_m.T.copy(), up.T.copy())
+    return Users(np.append(latitude, [-90, 90]), np.append(longitude, [0, 0]))
 
 
 def plain_statistics(
@@ -77,10 +65,9 @@ def plain_statistics(
     clock term. It is the weighted mean here, as only that makes the sum a chi-square. The N − 1 statistic
     drops the largest term and fits the clock again.
     """
-    sight = position_m[..., None] - user_m
-    sight /= np.sqrt(np.einsum("esku,esku->esu", sight, sight))[:, :, None]
+    sight, sine = sight_lines(position_m, user_m, up)
     error_m = np.einsum("esku,esk->esu", sight, orbit_error_m) - clock_error_m[..., None]
-    weights = weight[..., None] * (np.einsum("esku,ku->esu", sight, up) >= sin_mask)
+    weights = weight[..., None] * (sine >= sin_mask)
     most_in_view = int(np.count_nonzero(weights, axis=1).max())
 
     def terms() -> Floats:

@@ -13,8 +13,8 @@ from overbound.core.gnss import Indices, Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import chi_square as statistic
 from overbound.plugins.sis import criteria, figures, windows, wording
+from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, ChiSquare, Sis
-from overbound.plugins.sis.record import Record, load_record
 
 # Lines of sight. Below this many, starting numba costs more than it saves.
 _COMPILE_FROM = 30_000_000
@@ -47,7 +47,7 @@ _TASK_EPOCHS = 384
 def chi_square(case: Sis, run: Run) -> Iterator[Output]:
     """Over the satellites with the integrity flag, no user's sum of squared errors over URA, less a common
     clock, stays above its limit for longer than the allowance: in the paper, 50.2 for 5.2 s."""
-    record, limits = run.shared(load_record, case), case.chi_square
+    record, limits = run.shared(load_monitoring, case), case.chi_square
     if limits is None or record is None:
         yield Finding.inconclusive(wording.NO_EVIDENCE if limits else wording.no_limit("chi_square"))
         return
@@ -74,7 +74,7 @@ def chi_square(case: Sis, run: Run) -> Iterator[Output]:
 
 
 def _over_the_grid(
-    run: Run, record: Record, limits: ChiSquare, chosen: Mask, judge: bool
+    run: Run, record: Monitoring, limits: ChiSquare, chosen: Mask, judge: bool
 ) -> Iterator[Output]:
     judged = record.judged
     look_back = slice(max(judged.start - record.samples(limits.allowance_s) - 1, 0), judged.start)
@@ -88,7 +88,7 @@ def _over_the_grid(
 
 
 def _summaries(
-    run: Run, record: Record, limits: ChiSquare, chosen: Mask, span: slice
+    run: Run, record: Monitoring, limits: ChiSquare, chosen: Mask, span: slice
 ) -> list[statistic.Summary]:
     errors = record.series.archive
     assert errors is not None
@@ -106,7 +106,7 @@ def _summaries(
 
 
 def _finding(
-    record: Record, limits: ChiSquare, chosen: Mask, summary: statistic.Summary, first: int
+    record: Monitoring, limits: ChiSquare, chosen: Mask, summary: statistic.Summary, first: int
 ) -> Finding:
     """``summary`` starts at epoch ``first``, with the look-back."""
     interval_s, own = record.series.interval_s, slice(record.judged.start - first, summary.peak.shape[1])
@@ -144,7 +144,7 @@ def _finding(
 
 
 def _place(
-    record: Record, limits: ChiSquare, summary: statistic.Summary, row: int, epoch: int, first: int
+    record: Monitoring, limits: ChiSquare, summary: statistic.Summary, row: int, epoch: int, first: int
 ) -> dict[str, object]:
     users, user = statistic.global_users(limits.grid_deg), summary.peak_user[row, epoch]
     return {
@@ -154,7 +154,9 @@ def _place(
     }
 
 
-def _exhibits(record: Record, limits: ChiSquare, summary: statistic.Summary, whose: str) -> Iterator[Output]:
+def _exhibits(
+    record: Monitoring, limits: ChiSquare, summary: statistic.Summary, whose: str
+) -> Iterator[Output]:
     from scipy.special import chdtrc
 
     count = int(summary.histogram[0].sum())

@@ -7,8 +7,8 @@ from overbound.core.drawing import format_pair
 from overbound.plugins.sis import overview, windows, wording
 from overbound.plugins.sis.error_table import export_table
 from overbound.plugins.sis.judging import by_satellite
+from overbound.plugins.sis.monitoring import History, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
-from overbound.plugins.sis.record import History, load_record
 
 
 @rule(
@@ -29,7 +29,7 @@ from overbound.plugins.sis.record import History, load_record
 )
 def coverage(case: Sis, run: Run) -> Iterator[Output]:
     """In every window, the share of time for which a satellite's error is unknown is within the limit."""
-    record, limits = run.shared(load_record, case), case.coverage
+    record, limits = run.shared(load_monitoring, case), case.coverage
     if record is None:
         yield Finding.inconclusive(wording.NO_EVIDENCE)
         return

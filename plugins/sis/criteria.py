@@ -8,8 +8,8 @@ import numpy as np
 from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import Floats, Mask
 from overbound.plugins.sis import windows, wording
+from overbound.plugins.sis.monitoring import History, Monitoring
 from overbound.plugins.sis.parameters import USUAL_UNOBSERVED_SHARE, Average, RunOver, TimeOver
-from overbound.plugins.sis.record import History, Record
 from overbound.plugins.sis.series import RATIO_DECIMALS
 
 
@@ -28,23 +28,23 @@ class Measured:
     """Which windows unobserved time left with too few samples."""
 
 
-def rms(record: Record, history: History, limits: Average) -> Measured:
+def rms(record: Monitoring, history: History, limits: Average) -> Measured:
     squares = windows.trailing_mean(history.ratio**2, *_window(record, limits))
     return _average(record, history, limits, np.sqrt(squares))
 
 
-def mean(record: Record, history: History, limits: Average) -> Measured:
+def mean(record: Monitoring, history: History, limits: Average) -> Measured:
     means = windows.trailing_mean(history.ratio, *_window(record, limits))
     return _average(record, history, limits, np.abs(means))
 
 
-def _window(record: Record, limits: Average) -> tuple[int, int]:
+def _window(record: Monitoring, limits: Average) -> tuple[int, int]:
     """The samples in a window, and the fewest of them that make it worth judging."""
     samples = record.samples(limits.window_s)
     return samples, max(math.ceil(round(limits.min_share * samples, 9)), 1)
 
 
-def _average(record: Record, history: History, limits: Average, values: Floats) -> Measured:
+def _average(record: Monitoring, history: History, limits: Average, values: Floats) -> Measured:
     samples, least = _window(record, limits)
     doubt = record.shortfall(limits.window_s, history.epochs)
     if doubt is None and np.isnan(values[history.judged]).all():
@@ -53,7 +53,7 @@ def _average(record: Record, history: History, limits: Average, values: Floats) 
     return Measured(values.round(RATIO_DECIMALS), limits.limit_ura, "URA", samples, doubt, unjudged)
 
 
-def _unjudged(record: Record, history: History, samples: int, least: int) -> str:
+def _unjudged(record: Monitoring, history: History, samples: int, least: int) -> str:
     """A window that an outage leaves short hides nothing, even with a few missing samples at its edge."""
     usable = windows.trailing_count(~np.isnan(history.ratio), samples)
     unobserved = windows.trailing_count(history.unobserved, samples)
@@ -66,7 +66,7 @@ def _unjudged(record: Record, history: History, samples: int, least: int) -> str
     return f"Unobserved time leaves {counted(ends.size, 'window')} unjudged. The first ends at {end}."
 
 
-def time_over(record: Record, history: History, limits: TimeOver) -> Measured:
+def time_over(record: Monitoring, history: History, limits: TimeOver) -> Measured:
     samples, interval_s = record.samples(limits.window_s), record.series.interval_s
 
     def time_s(marked: Mask) -> Floats:
@@ -84,7 +84,7 @@ def time_over(record: Record, history: History, limits: TimeOver) -> Measured:
     return Measured(seen_s, limits.allowance_s, "s", samples, doubt)
 
 
-def run_over(record: Record, history: History, limits: RunOver) -> Measured:
+def run_over(record: Monitoring, history: History, limits: RunOver) -> Measured:
     interval_s = record.series.interval_s
 
     def run_s(marked: Mask) -> Floats:
@@ -103,7 +103,7 @@ def run_over(record: Record, history: History, limits: RunOver) -> Measured:
     return Measured(seen_s, limits.allowance_s, "s", None, doubt)
 
 
-def unobserved_doubt(record: Record, seen_s: float, possible_s: float, allowance_s: float) -> str | None:
+def unobserved_doubt(record: Monitoring, seen_s: float, possible_s: float, allowance_s: float) -> str | None:
     """Whether unobserved time could hide a violation, or a longer one than was seen."""
     if record.case.unobserved == "nominal" or possible_s <= max(allowance_s, seen_s):
         return None

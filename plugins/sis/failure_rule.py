@@ -10,8 +10,8 @@ from overbound.core.gnss import Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.failures import Failures, find_failures
+from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, MajorFailures, Sis
-from overbound.plugins.sis.record import Record, load_record
 
 _LISTED = 200
 _DRAWN = 12
@@ -34,7 +34,7 @@ _DRAWN = 12
 def major_failures(case: Sis, run: Run) -> Iterator[Output]:
     """Satellites without the integrity flag have few major failures, which are short and never overlap: in
     the paper, three a year in all, of up to six hours each."""
-    record, limits = run.shared(load_record, case), case.major_failures
+    record, limits = run.shared(load_monitoring, case), case.major_failures
     if limits is None or record is None:
         yield Finding.inconclusive(wording.NO_EVIDENCE if limits else wording.no_limit("major_failures"))
         return
@@ -50,7 +50,7 @@ def major_failures(case: Sis, run: Run) -> Iterator[Output]:
     yield from _exhibits(record, record.failures, limits)
 
 
-def _suspected(record: Record, limits: MajorFailures) -> Failures:
+def _suspected(record: Monitoring, limits: MajorFailures) -> Failures:
     """The failures that there would be if every unobserved sample had a large error."""
     assert record.large is not None
     series, large = record.series, record.large
@@ -62,7 +62,7 @@ def _suspected(record: Record, limits: MajorFailures) -> Failures:
 
 @dataclass(frozen=True)
 class _Tally:
-    record: Record
+    record: Monitoring
     limits: MajorFailures
     seen: Failures
     suspected: Failures
@@ -132,7 +132,7 @@ class _Tally:
         )
 
 
-def _exhibits(record: Record, events: Failures, limits: MajorFailures) -> Iterator[Table | Figure]:
+def _exhibits(record: Monitoring, events: Failures, limits: MajorFailures) -> Iterator[Table | Figure]:
     allowed, series = events.allowed(limits), record.series
     counted = np.flatnonzero(events.touching(record.start - events.window_samples + 1, record.stop))
     listed = counted[np.argsort(allowed[counted], kind="stable")][:_LISTED]

@@ -9,9 +9,10 @@ import numpy as np
 from overbound.core.drawing import palette
 from overbound.core.gnss import Floats, Indices, Times
 from overbound.core.range_errors import State
+from overbound.core.statistics import tail_quantile
 from overbound.plugins.sis import criteria
+from overbound.plugins.sis.monitoring import Monitoring
 from overbound.plugins.sis.parameters import Average, Sis
-from overbound.plugins.sis.record import Record
 from overbound.plugins.sis.series import Series
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def matrix(
     axes.grid(False)
 
 
-def sliding_rms(figure: "Figure", record: Record, limits: Average) -> None:
+def sliding_rms(figure: "Figure", record: Monitoring, limits: Average) -> None:
     axes, curves = figure.subplots(), []
     for satellite, histories in record.histories.items():
         for history in histories:
@@ -73,8 +74,7 @@ def sliding_rms(figure: "Figure", record: Record, limits: Average) -> None:
     figure.legend(loc="outside upper right", ncols=5)
 
 
-def quantiles(figure: "Figure", record: Record) -> None:
-    from scipy.special import ndtri
+def quantiles(figure: "Figure", record: Monitoring) -> None:
 
     axes, curves = figure.subplots(), []
     for satellite, histories in record.histories.items():
@@ -84,12 +84,12 @@ def quantiles(figure: "Figure", record: Record) -> None:
                 # Every one of the outermost samples, and ever fewer towards the middle.
                 ranks = np.geomspace(1, (values.size + 1) // 2, 80).astype(int) - 1
                 ranks = np.union1d(ranks, values.size - 1 - ranks)
-                curves.append((satellite, ndtri((ranks + 0.5) / values.size), values[ranks]))
+                curves.append((satellite, -tail_quantile((ranks + 0.5) / values.size), values[ranks]))
     curves.sort(key=lambda curve: -np.abs(curve[2]).max())
     reach = max([3.0, *(z[-1] + 0.3 for _, z, _ in curves)])
     height = min(max([4.0, *(1.1 * np.abs(values).max() for _, _, values in curves)]), 8.0)
     for index, (threshold, share) in enumerate(_staircase(record.case)):
-        corner = min(-ndtri(share / 2), reach)
+        corner = min(float(tail_quantile(share / 2)), reach)
         for side in (1, -1):
             span, label = (
                 side * np.array([-reach, corner]),

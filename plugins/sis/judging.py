@@ -11,8 +11,8 @@ from overbound.core import Figure, Finding, Output, Run, Table
 from overbound.core.drawing import counted
 from overbound.plugins.sis import figures, windows, wording
 from overbound.plugins.sis.criteria import Measured
+from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import Average, RunOver, Sis, TimeOver
-from overbound.plugins.sis.record import History, Record, load_record
 
 Limits = TypeVar("Limits", Average, TimeOver, RunOver)
 
@@ -38,7 +38,7 @@ def worst(findings: Iterable[Finding]) -> Finding:
 
 
 def by_satellite(
-    record: Record, window_s: float | None, judge: Callable[[History], Finding]
+    record: Monitoring, window_s: float | None, judge: Callable[[History], Finding]
 ) -> Iterator[Finding]:
     """Judge each history. A satellite's finding is the worst of its vehicles'.
 
@@ -76,11 +76,11 @@ def judge_windows(
     run: Run,
     key: str,
     limits: Limits | None,
-    measure: Callable[[Record, History, Limits], Measured],
-    unflagged: Callable[[Record, History], Finding] | None = None,
+    measure: Callable[[Monitoring, History, Limits], Measured],
+    unflagged: Callable[[Monitoring, History], Finding] | None = None,
 ) -> Iterator[Output]:
     """Apply a criterion to every satellite. ``unflagged`` judges those without the integrity flag instead."""
-    record = run.shared(load_record, case)
+    record = run.shared(load_monitoring, case)
     if limits is None or record is None:
         yield Finding.inconclusive(wording.no_limit(key) if limits is None else wording.NO_EVIDENCE)
         return
@@ -109,7 +109,7 @@ def judge_windows(
     )
 
 
-def _finding(record: Record, history: History, measured: Measured) -> Finding:
+def _finding(record: Monitoring, history: History, measured: Measured) -> Finding:
     values = measured.values[history.judged]
     if np.isnan(values).all():
         return Finding.inconclusive(measured.doubt or "")
@@ -137,7 +137,7 @@ def _finding(record: Record, history: History, measured: Measured) -> Finding:
     )
 
 
-def _window_start(record: Record, history: History, measured: Measured, last: int) -> int:
+def _window_start(record: Monitoring, history: History, measured: Measured, last: int) -> int:
     interval_s = record.series.interval_s
     samples = measured.samples
     if samples is None:
@@ -145,7 +145,7 @@ def _window_start(record: Record, history: History, measured: Measured, last: in
     return max(last + 1 - samples, history.first)
 
 
-def _violations(record: Record, history: History, measured: Measured) -> Iterator[Violation]:
+def _violations(record: Monitoring, history: History, measured: Measured) -> Iterator[Violation]:
     values, offset = measured.values[history.judged], history.judged_epochs.start
     starts, stops = windows.stretches(values > measured.limit, measured.samples or 1)
     for start, stop, value in zip(starts, stops, windows.span_maxima(values, starts, stops), strict=True):
@@ -154,7 +154,7 @@ def _violations(record: Record, history: History, measured: Measured) -> Iterato
 
 
 def violation_exhibits(
-    record: Record, violations: list[Violation], level_ura: float, unit: str
+    record: Monitoring, violations: list[Violation], level_ura: float, unit: str
 ) -> Iterator[Table | Figure]:
     if not violations:
         return

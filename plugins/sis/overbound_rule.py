@@ -18,8 +18,8 @@ from overbound.core.statistics import (
 )
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import by_satellite
+from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
-from overbound.plugins.sis.record import History, Record, load_record
 from overbound.plugins.sis.series import RATIO_DECIMALS
 
 
@@ -55,7 +55,12 @@ class Sigmas:
 def overbound(case: Sis, run: Run) -> Iterator[Output]:
     """Each satellite's observed errors are pair-bounded by Gaussians of mean ±(α₂ URA + α₃) and sigma α₁
     URA."""
-    record, alpha1, alpha2, alpha3_m = run.shared(load_record, case), case.alpha1, case.alpha2, case.alpha3_m
+    record, alpha1, alpha2, alpha3_m = (
+        run.shared(load_monitoring, case),
+        case.alpha1,
+        case.alpha2,
+        case.alpha3_m,
+    )
     if record is None or alpha1 is None or alpha2 is None or alpha3_m is None:
         missing = [key for key in ("alpha1", "alpha2", "alpha3_m") if getattr(case, key) is None]
         yield Finding.inconclusive(wording.no_limit(*missing) if missing else wording.NO_EVIDENCE)
@@ -86,7 +91,7 @@ def overbound(case: Sis, run: Run) -> Iterator[Output]:
     yield from _exhibits(rows, alpha1)
 
 
-def _doubt(record: Record, history: History, samples: int) -> str | None:
+def _doubt(record: Monitoring, history: History, samples: int) -> str | None:
     observed_s, least_s = samples * record.series.interval_s, record.case.overbound.min_observed_s
     if observed_s < least_s:
         return (
@@ -95,7 +100,7 @@ def _doubt(record: Record, history: History, samples: int) -> str | None:
     return record.shortfall(0, history.epochs)
 
 
-def _sigmas(record: Record, history: History) -> Sigmas:
+def _sigmas(record: Monitoring, history: History) -> Sigmas:
     series, epochs, column = record.series, history.judged_epochs, history.column
     every = np.where(series.state[epochs, column] == State.USABLE, series.ratio(column, epochs), np.nan)
     calm = every.copy()

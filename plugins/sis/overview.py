@@ -13,7 +13,7 @@ from overbound.core.gnss import Floats
 from overbound.core.range_errors import RangeErrors, State
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import DAYS_IN_VIOLATION
-from overbound.plugins.sis.record import Record
+from overbound.plugins.sis.monitoring import Monitoring
 
 Matrix: TypeAlias = Mapping[str, Mapping[str, Finding]]
 """Findings by the criterion's heading, and then by satellite."""
@@ -32,7 +32,7 @@ _HEADINGS = {
 }
 
 
-def exhibits(record: Record, findings: Mapping[str, Sequence[Finding]]) -> Iterator[Output]:
+def exhibits(record: Monitoring, findings: Mapping[str, Sequence[Finding]]) -> Iterator[Output]:
     """``findings`` holds those of the family's rules that have run, by rule id."""
     satellites = list(record.histories)
     # A rule that broke, or that has no limit, has shown nothing for any satellite.
@@ -78,7 +78,7 @@ def share_used(finding: Finding) -> float:
     return finding.value / finding.limit if finding.limit else np.inf if finding.value else 0.0
 
 
-def _extent(record: Record) -> str:
+def _extent(record: Monitoring) -> str:
     series = record.series
     text = (
         f"The record runs from {record.when(0)} to {record.when(series.time.size)}, GPS time, with "
@@ -136,7 +136,7 @@ def _summary_tables(
         )
 
 
-def _statistics(record: Record) -> Iterator[Table]:
+def _statistics(record: Monitoring) -> Iterator[Table]:
     """Only sums are kept, so that no copy of the whole record is made."""
     sums: dict[str, list[Floats]] = defaultdict(list)
     eclipse = record.series.eclipse
@@ -174,7 +174,7 @@ def _statistics(record: Record) -> Iterator[Table]:
     )
 
 
-def _states(record: Record) -> Iterator[Table]:
+def _states(record: Monitoring) -> Iterator[Table]:
     state = record.series.state[record.judged]
     counts = np.array([np.bincount(column, minlength=len(State)) for column in state.T])
     rows = [row for row in np.argsort(counts[:, State.USABLE], kind="stable") if counts[row, 1:].any()]
@@ -189,7 +189,7 @@ def _states(record: Record) -> Iterator[Table]:
         )
 
 
-def _time_scale(record: Record, errors: RangeErrors) -> Iterator[Note | Figure]:
+def _time_scale(record: Monitoring, errors: RangeErrors) -> Iterator[Note | Figure]:
     time, offset_m = errors.time[record.judged], errors.time_offset_m[record.judged]
     if np.isnan(offset_m).all():
         return

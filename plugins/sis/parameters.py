@@ -1,10 +1,8 @@
 """What a case declares under [sis], and the limits that its ruleset puts there."""
 
 from collections.abc import Mapping
-from datetime import UTC
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, StrictBool, field_validator, model_validator
 
 from overbound.core import (
@@ -15,14 +13,14 @@ from overbound.core import (
     Positive,
     Probability,
     Satellite,
-    Time,
     UpperLimit,
     satellite_name,
 )
-from overbound.core.gnss import TimeScale, to_gps
+from overbound.core.gnss import DAY_S, Constellation, TimeScale
+from overbound.core.products import Period
+from overbound.core.range_errors import ArchiveKeys
 
-_CENTURY_S = 100 * 365.25 * 86_400
-_YEARS = range(1980, 2200)
+_CENTURY_S = 100 * 365.25 * DAY_S
 USUAL_UNOBSERVED_SHARE = 0.05
 
 Window = Annotated[float, Field(gt=0, le=_CENTURY_S)]
@@ -65,7 +63,7 @@ class RunOver(Parameters):
 class Coverage(Parameters):
     """A limit on the time for which a satellite's error is unknown."""
 
-    window_s: Window = 86_400
+    window_s: Window = DAY_S
     """The length of every window."""
     max_unobserved_share: Annotated[Probability, UpperLimit] = USUAL_UNOBSERVED_SHARE
     """The largest share of any window that may be healthy with no truth, or have no broadcast record."""
@@ -106,65 +104,26 @@ class ChiSquare(Parameters):
 class PairedBound(Parameters):
     """How the observed distribution is held against the alphas."""
 
-    min_observed_s: Annotated[NonNegative, LowerLimit] = 86_400
+    min_observed_s: Annotated[NonNegative, LowerLimit] = DAY_S
     """The least usable time on which a satellite can pass."""
     excess_mass: Annotated[float, Field(ge=0, le=0.1), UpperLimit] = 0
     """Lets each Gaussian hold 1 + this much mass. The risk of N errors then grows by its Nth power."""
 
 
-class Period(Parameters):
-    """The time that a report covers. It is GPS time, unless it is written with an offset from UTC."""
-
-    start: Time
-    """The first instant. A date means the midnight at which it begins."""
-    end: Time
-    """The first instant after the period: 2024-04-01 for the first quarter of 2024."""
-
-    @property
-    def bounds(self) -> tuple[np.datetime64, np.datetime64]:
-        return _gps_time(self.start), _gps_time(self.end)
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.start.year not in _YEARS or self.end.year not in _YEARS:
-            raise ValueError("the period must lie between the years 1980 and 2199, written like 2024-01-01")
-        if self.bounds[1] <= self.bounds[0]:
-            raise ValueError("end must be after start. It is the first instant after the period")
-        return self
-
-
-def _gps_time(time: Time) -> np.datetime64:
-    if time.tzinfo is None:
-        return np.datetime64(time, "ns")
-    gps: np.datetime64 = to_gps([np.datetime64(time.astimezone(UTC).replace(tzinfo=None))], "utc")[0]
-    return gps
-
-
-class Sis(Parameters):
+class Sis(ArchiveKeys):
     """Signal-in-space monitoring: either archives, or a table of range errors."""
 
-    constellation: Literal["GPS", "Galileo"] = "GPS"
+    constellation: Constellation = "GPS"
     """The system to read from the archives. Galileo uses F/NAV, with SISA for URA."""
-    navigation: tuple[Evidence, ...] = ()
-    """RINEX navigation files."""
-    precise: tuple[Evidence, ...] = ()
-    """SP3 files of precise orbits and clocks."""
     clocks: tuple[Evidence, ...] = ()
     """RINEX clock files. Their epochs become the samples, and the orbits are interpolated."""
-    antennas: Evidence | None = None
-    """An ANTEX file. It moves centre-of-mass orbits to the phase centre, and names each PRN's vehicles."""
-    precise_point: Literal["centre_of_mass", "phase_centre"] = "centre_of_mass"
-    """The point on the satellite that the SP3 files give."""
-    notices: tuple[Evidence, ...] = ()
-    """NANU texts or summary tables. An outage that was forecast and confirmed excuses its samples."""
-
     errors: tuple[Evidence, ...] = ()
     """In place of archives: tables with the columns time, satellite, error_m and ura_m."""
     columns: Mapping[str, str | tuple[str, ...]] = {}
     """The headings of those tables, where they differ from the names above."""
     time_scale: TimeScale = "gps"
     """The time scale of those tables."""
-    interval_s: Annotated[float, Field(ge=0.001, le=86_400)] | None = None
+    interval_s: Annotated[float, Field(ge=0.001, le=DAY_S)] | None = None
     """The sampling interval of those tables. By default, the commonest step between samples."""
 
     integrity_flag: StrictBool | tuple[Satellite, ...] = False
@@ -232,11 +191,6 @@ class Sis(Parameters):
         if self.errors and archives:
             raise ValueError(
                 f"errors stands in place of archives. Remove it, or remove {', '.join(archives)}"
-            )
-        if self.precise and self.antennas is None and self.precise_point == "centre_of_mass":
-            raise ValueError(
-                "precise orbits give the centre of mass, a metre or two from the antenna. Add antennas, "
-                'an ANTEX file, or set precise_point = "phase_centre" if the files already refer to it'
             )
         return self
 

@@ -2,19 +2,19 @@
 
 import math
 from functools import partial
-from statistics import NormalDist
 
 from overbound.core import Published
+from overbound.core.gnss import DAY_S
+from overbound.core.gnss.mops import K_VERTICAL
+from overbound.core.statistics import tail_quantile, upper_tail
 from overbound.plugins.sis.wording import PAPER
 
-_GAUSS = NormalDist()
-_DAY_S = 86_400
 _CRITERIA = f"{PAPER}, Monitoring Individual Satellites"
 _CHI_SQUARE = f"{PAPER}, Multiple Satellite Monitoring"
 
 
 def _gaussian_time_over_s(threshold_ura: float, days: int) -> float:
-    return 2 * _GAUSS.cdf(-threshold_ura) * days * _DAY_S
+    return 2 * float(upper_tail(threshold_ura)) * days * DAY_S
 
 
 def _chi_square_limit() -> float:
@@ -47,7 +47,7 @@ PUBLISHED = (
         value=5.73,
         tolerance=0.005,
         unit="URA",
-        compute=lambda: -_GAUSS.inv_cdf(1e-8 / 2),
+        compute=lambda: float(tail_quantile(1e-8 / 2)),
         misprint="The paper also prints 5.74. The quantile is 5.7307.",
     ),
     Published(
@@ -76,6 +76,6 @@ PUBLISHED = (
         source=_CHI_SQUARE,
         value=1.33,
         tolerance=0.005,
-        compute=lambda: math.sqrt(_chi_square_limit()) / 5.33,
+        compute=lambda: math.sqrt(_chi_square_limit()) / K_VERTICAL,
     ),
 )

@@ -8,8 +8,8 @@ import numpy as np
 from overbound.core import Figure, Finding, Note, Output, Run, rule
 from overbound.plugins.sis import criteria, figures, wording
 from overbound.plugins.sis.judging import judge_windows
+from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
-from overbound.plugins.sis.record import History, Record, load_record
 
 SOURCE = f"{wording.PAPER}, Monitoring Individual Satellites"
 
@@ -43,7 +43,7 @@ def rms(case: Sis, run: Run) -> Iterator[Output]:
     """In every window, the RMS of a satellite's maximum projected error over its URA is within the limit."""
     yield from judge_windows(case, run, "rms", case.rms, criteria.rms)
     yield Note(_DAILY_FAILURE)
-    if case.rms and (record := run.shared(load_record, case)):
+    if case.rms and (record := run.shared(load_monitoring, case)):
         yield Figure(
             "sliding_rms",
             "Sliding RMS",
@@ -121,7 +121,7 @@ def over_4_42(case: Sis, run: Run) -> Iterator[Output]:
     """With the integrity flag, a satellite's error exceeds 4.42 URA for no more than the allowance: in the
     paper, 300 s in any year. Without it, the error does so only in a major failure."""
 
-    def unflagged(record: Record, history: History) -> Finding:
+    def unflagged(record: Monitoring, history: History) -> Finding:
         assert case.over_4_42 is not None
         over = np.abs(history.ratio[history.judged]) > case.over_4_42.threshold_ura
         if not over.any():
@@ -154,7 +154,7 @@ def over_5_73(case: Sis, run: Run) -> Iterator[Output]:
     """With the integrity flag, a satellite's error never stays above 5.73 URA for longer than the allowance:
     in the paper, 5.2 s."""
 
-    def unflagged(record: Record, history: History) -> Finding:
+    def unflagged(record: Monitoring, history: History) -> Finding:
         return Finding.not_applicable("It has no integrity flag.")
 
     yield from judge_windows(case, run, "over_5_73", case.over_5_73, criteria.run_over, unflagged)

@@ -6,7 +6,7 @@ import numpy as np
 
 from overbound.core.contract.errors import InputError
 from overbound.core.contract.evidence import Evidence
-from overbound.core.formats.almanacs.records import WHOLE_NUMBERS, Record
+from overbound.core.formats.almanacs.entries import WHOLE_NUMBERS, AlmanacEntry
 from overbound.core.formats.almanacs.sem import is_sem, sem_records
 from overbound.core.formats.almanacs.yuma import is_yuma, yuma_records
 from overbound.core.gnss.orbits.almanac import Almanac
@@ -36,7 +36,7 @@ def read_almanac(evidence: Evidence) -> Almanac:
     )
 
 
-def _assembled(records: list[Record], name: str) -> Almanac:
+def _assembled(records: list[AlmanacEntry], name: str) -> Almanac:
     if not records:
         raise InputError(f"{name}: the almanac holds no satellite.")
     week = int(records[0].values["week"])
@@ -65,5 +65,5 @@ def _assembled(records: list[Record], name: str) -> Almanac:
     )
 
 
-def _weeks_later(record: Record, week: int) -> int:
+def _weeks_later(record: AlmanacEntry, week: int) -> int:
     return weeks_after(int(record.values["week"]), week)

@@ -3,7 +3,7 @@
 import math
 
 from overbound.core.contract.errors import InputError
-from overbound.core.formats.almanacs.records import Record, checked, number
+from overbound.core.formats.almanacs.entries import AlmanacEntry, checked, number
 
 # IS-GPS-200: the inclination is sent as an offset from 0.30 semicircles.
 _REFERENCE_INCLINATION_RAD = 0.30 * math.pi
@@ -25,15 +25,15 @@ def is_sem(lines: list[tuple[int, str]]) -> bool:
     return len(lines) > 1 and lines[0][1].split()[0].isdecimal() and len(lines[1][1].split()) == 2
 
 
-def sem_records(lines: list[tuple[int, str]], name: str) -> list[Record]:
+def sem_records(lines: list[tuple[int, str]], name: str) -> list[AlmanacEntry]:
     """The records in a file's numbered, non-empty lines."""
     count = number(lines[0][1].split()[0], f"{name}, line {lines[0][0]}")
     epoch = _values(("week", "toa_s"), *lines[1], name)
-    records: list[Record] = []
+    records: list[AlmanacEntry] = []
     for index, (line, text) in enumerate(lines[2:]):
         position = index % len(_LAYOUT)
         if position == 0:
-            records.append(Record(line, dict(epoch)))
+            records.append(AlmanacEntry(line, dict(epoch)))
         records[-1].values.update(_values(_LAYOUT[position], line, text, name))
     if len(lines) - 2 != count * len(_LAYOUT):
         raise InputError(

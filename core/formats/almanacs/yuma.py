@@ -3,7 +3,7 @@
 import re
 
 from overbound.core.contract.errors import InputError
-from overbound.core.formats.almanacs.records import Record, checked, number
+from overbound.core.formats.almanacs.entries import AlmanacEntry, checked, number
 from overbound.core.gnss.timescales import ROLLOVER_WEEKS
 
 # By the letters with which a label starts. Writers differ in spacing and units, and label the same
@@ -30,9 +30,9 @@ def is_yuma(text: str) -> bool:
     return re.search(r"^[ \t]*(ID[ \t]*:|\*+ *Week)", text, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def yuma_records(lines: list[tuple[int, str]], name: str) -> list[Record]:
+def yuma_records(lines: list[tuple[int, str]], name: str) -> list[AlmanacEntry]:
     """The records in a file's numbered, non-empty lines."""
-    records: list[Record] = []
+    records: list[AlmanacEntry] = []
     labels = list(_LABELS.items())
     position, banner = 0, ""
     for line, text in lines:
@@ -45,7 +45,7 @@ def yuma_records(lines: list[tuple[int, str]], name: str) -> list[Record]:
         if not colon or not re.sub(r"[^a-z0-9]", "", written.lower()).startswith(start):
             raise InputError(f"{place}: expected the YUMA line '{label}: …', found {text[:40]!r}.")
         if position == 0:
-            records.append(Record(line, {}))
+            records.append(AlmanacEntry(line, {}))
         value = number(cell, place)
         if field:
             records[-1].values[field] = checked(field, value, place)

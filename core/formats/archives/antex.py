@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 
@@ -10,11 +11,14 @@ import numpy as np
 from overbound.core.contract.evidence import Evidence
 from overbound.core.formats.archives.fields import SYSTEMS
 from overbound.core.formats.archives.lines import Damage, Lines, pass_over
-from overbound.core.gnss.records import LETTERS, Antenna, Constellation, Vehicle
+from overbound.core.gnss.constellations import (
+    BY_LETTER,
+    CONSTELLATIONS,
+    Constellation,
+)
+from overbound.core.gnss.records import Antenna, Vehicle
 from overbound.core.gnss.timescales import YEARS
 
-# The pair to which both broadcast and precise clocks refer: L1 and L2, E1 and E5a. In MHz.
-_FREQUENCIES = {"G": {"G01": 1575.42, "G02": 1227.60}, "E": {"E01": 1575.42, "E05": 1176.45}}
 _START, _END = b"START OF ANTENNA", b"END OF ANTENNA"
 _LABELS = {
     "TYPE / SERIAL NO",
@@ -37,7 +41,7 @@ _LARGEST_OFFSET_M = 10.0
 
 def read_antennas(file: Evidence, constellation: Constellation = "GPS") -> tuple[Antenna, ...]:
     """The constellation's satellite antennas, in the order of the file."""
-    lines, letter = Lines(file), LETTERS[constellation]
+    lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("ANTEX")
     lines.version(1, 1)
     damage, passed = Damage(lines), Counter[str]()
@@ -81,7 +85,7 @@ def _antenna(entry: str, satellite: str) -> Antenna:
         vehicle=Vehicle(svn=names[40:50].strip(), block=names[:20].strip().removeprefix("BLOCK ")),
         valid_from=_date(fields["VALID FROM"]),
         valid_until=_date(fields["VALID UNTIL"]) if "VALID UNTIL" in fields else None,
-        offset_m=_ionosphere_free_offset_m(entry, _FREQUENCIES[satellite[0]]),
+        offset_m=_ionosphere_free_offset_m(entry, BY_LETTER[satellite[0]].frequencies_mhz),
         model=fields.get("SINEX CODE", "").strip(),
     )
 
@@ -96,7 +100,9 @@ def _date(text: str) -> np.datetime64:
     raise ValueError("a validity date is not a date and time.")
 
 
-def _ionosphere_free_offset_m(entry: str, frequencies: dict[str, float]) -> tuple[float, float, float] | None:
+def _ionosphere_free_offset_m(
+    entry: str, frequencies: Mapping[str, float]
+) -> tuple[float, float, float] | None:
     offsets_m = []
     for code in frequencies:
         found = re.search(rf"\n   {code[0]}[0 ]{code[2]} +START OF FREQUENCY.*\n(.*)", entry)

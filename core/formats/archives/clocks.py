@@ -16,7 +16,11 @@ from overbound.core.formats.archives.fields import (
 )
 from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over, repeats
 from overbound.core.gnss import Floats, Indices, Mask
-from overbound.core.gnss.records import LETTERS, Constellation, PreciseClocks
+from overbound.core.gnss.constellations import (
+    CONSTELLATIONS,
+    Constellation,
+)
+from overbound.core.gnss.records import PreciseClocks
 from overbound.core.gnss.timescales import SECOND, Times, TimeScale, to_gps
 
 _EPOCH = (0, 4, 7, 10, 13, 16, 26)
@@ -27,7 +31,7 @@ _LARGEST_CLOCK_S = 0.5
 
 def read_clocks(file: Evidence, constellation: Constellation = "GPS") -> PreciseClocks:
     """The constellation's clocks. Their rates and sigmas are not needed, and not read."""
-    lines, letter = Lines(file), LETTERS[constellation]
+    lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("RINEX clock")
     lines.version(2, 3)
     header, damage = lines.header(), Damage(lines)

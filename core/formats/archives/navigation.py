@@ -19,7 +19,12 @@ from overbound.core.formats.archives.fields import (
 )
 from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over
 from overbound.core.gnss import Floats, Indices, Mask
-from overbound.core.gnss.records import LETTERS, Constellation, Ephemerides
+from overbound.core.gnss.constellations import (
+    BY_LETTER,
+    CONSTELLATIONS,
+    Constellation,
+)
+from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.timescales import DAY_S, ROLLOVER_WEEKS, WEEK_S, Times, duration, week_seconds
 
 _RECORD_LINES = 8
@@ -48,14 +53,9 @@ _LARGEST = {
     **dict.fromkeys(("cuc_rad", "cus_rad", "cic_rad", "cis_rad"), 1.3e-4),
     **dict.fromkeys(("m0_rad", "node_rad", "inclination_rad", "perigee_rad"), 6.3),
 }
-_FNAV_BIT = 2
-_ACCURACY_M = {"G": (0.0, 6144.0), "E": (0.01, 6.001)}
-# What programs write for a satellite that makes no accuracy prediction: URA index 15, or NAPA.
-_NO_PREDICTION = {"G": (8192, 16384, 32767, 32768), "E": (-1, 255, 500)}
 _LARGEST_HEALTH = 511
 _USUAL_FIT_H, _LONGEST_FIT_H = 4.0, 146.0
 _VERSION_2_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E"}
-_MESSAGES = {"G": "LNAV", "E": "FNAV"}
 _ANNOUNCEMENT = re.compile(r"> (EPH|STO|EOP|ION) ([GERCJIS])([ 0-9]{2}) (\w+)( .*)?")
 
 
@@ -72,7 +72,7 @@ _NEW = _Layout(indent=4, prn=1, epoch=(3, 8, 11, 14, 17, 20, 23))
 
 def read_navigation(file: Evidence, constellation: Constellation = "GPS") -> Ephemerides:
     """The constellation's records, in the order of the file. There may be none."""
-    lines, letter = Lines(file), LETTERS[constellation]
+    lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("RINEX navigation")
     version = lines.version(2, 4)
     layout = _OLD if version < 3 else _NEW
@@ -91,10 +91,10 @@ def read_navigation(file: Evidence, constellation: Constellation = "GPS") -> Eph
     }
     keep = damage.sift(rows[:, 0], checks)
     damage.report(int(keep.sum()) + passed.total())
-    if letter == "E":
-        fnav = np.where(keep, fields["source"], 0) // _FNAV_BIT % 2 == 1
-        passed["Galileo I/NAV"] += int((keep & ~fnav).sum())
-        keep &= fnav
+    if (bit := BY_LETTER[letter].source_bit) is not None:
+        wanted = np.where(keep, fields["source"], 0) // 2**bit % 2 == 1
+        passed[f"{constellation} {BY_LETTER[letter].other_message}"] += int((keep & ~wanted).sum())
+        keep &= wanted
     pass_over(file, passed)
 
     prn = satellite_numbers(first[keep, layout.prn :])
@@ -142,7 +142,7 @@ def _announced(
             passed["time, ionosphere or Earth orientation"] += 1
         elif following.startswith(system + prn) and lengths[index] == 1:
             understood[index : index + 2] = True
-            if (system, message) == (letter, _MESSAGES[letter]):
+            if (system, message) == (letter, BY_LETTER[letter].message.replace("/", "")):
                 wanted[index + 1] = True
             else:
                 passed[f"{SYSTEMS[system]} {message}" if system == letter else SYSTEMS[system]] += 1
@@ -177,14 +177,16 @@ def _nearest(seconds_of_week: Floats, near: Times) -> Times:
 
 
 def _checks(fields: dict[str, Floats], toc: Times, toe: Times, letter: str) -> dict[str, Mask]:
-    required = [name for name in _FIELDS if name not in _OPTIONAL] + ["source"] * (letter == "E")
+    required = [name for name in _FIELDS if name not in _OPTIONAL] + ["source"] * (
+        BY_LETTER[letter].source_bit is not None
+    )
     impossible = np.any([np.abs(fields[name]) > largest for name, largest in _LARGEST.items()], axis=0)
     impossible |= (fields["sqrt_a"] < 1) | (fields["sqrt_a"] > 8192)
     impossible |= (fields["eccentricity"] < 0) | (fields["eccentricity"] > 0.5)
     impossible |= (fields["health"] < 0) | (fields["health"] > _LARGEST_HEALTH)
-    (least_m, most_m), accuracy_m = _ACCURACY_M[letter], fields["accuracy_m"]
+    (least_m, most_m), accuracy_m = BY_LETTER[letter].accuracy_range_m, fields["accuracy_m"]
     impossible |= ((accuracy_m < least_m) | (accuracy_m > most_m)) & ~np.isin(
-        accuracy_m, _NO_PREDICTION[letter]
+        accuracy_m, BY_LETTER[letter].no_prediction
     )
     # Some programs give the week of transmission, and some reduce it modulo 1024.
     weeks_off = (np.nan_to_num(fields["week"], posinf=0) - week_seconds(toe)[0] + 1) % ROLLOVER_WEEKS - 1
@@ -200,8 +202,10 @@ def _ephemerides(
     satellite: NDArray[np.str_], toc: Times, toe: Times, fields: dict[str, Floats], line: Indices, letter: str
 ) -> Ephemerides:
     # A fit interval of 0 or 1 is the message's flag, and not a number of hours. Galileo has no such field.
-    stated = (fields["fit_h"] > _USUAL_FIT_H) & (fields["fit_h"] <= _LONGEST_FIT_H) & (letter == "G")
-    predicted = ~np.isin(fields["accuracy_m"], _NO_PREDICTION[letter])
+    stated = (
+        (fields["fit_h"] > _USUAL_FIT_H) & (fields["fit_h"] <= _LONGEST_FIT_H) & BY_LETTER[letter].states_fit
+    )
+    predicted = ~np.isin(fields["accuracy_m"], BY_LETTER[letter].no_prediction)
     return Ephemerides(
         satellite=satellite,
         toc=toc,

@@ -18,7 +18,11 @@ from overbound.core.formats.archives.fields import (
 )
 from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over, repeats
 from overbound.core.gnss import Floats, Indices, Mask
-from overbound.core.gnss.records import LETTERS, Constellation, PreciseOrbits
+from overbound.core.gnss.constellations import (
+    CONSTELLATIONS,
+    Constellation,
+)
+from overbound.core.gnss.records import PreciseOrbits
 from overbound.core.gnss.timescales import DAY_S, Times, TimeScale, duration, to_gps
 
 _EPOCH = (2, 7, 10, 13, 16, 19, 31)
@@ -40,7 +44,7 @@ class _Header:
 
 def read_sp3(file: Evidence, constellation: Constellation = "GPS") -> PreciseOrbits:
     """The constellation's positions and clocks. Velocities and correlations are not needed, and not read."""
-    lines, letter = Lines(file), LETTERS[constellation]
+    lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("SP3")
     first_epoch = lines.content.find(b"\n* ")
     if first_epoch < 0:

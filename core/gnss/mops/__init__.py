@@ -2,7 +2,6 @@
 
 from overbound.core.gnss.mops.constants import (
     APPROACH_S,
-    GEO_RADIUS_M,
     GIVE_M,
     GIVE_VARIANCE_M2,
     K_HORIZONTAL,
@@ -29,7 +28,6 @@ from overbound.core.gnss.mops.sigmas import (
 
 __all__ = [
     "APPROACH_S",
-    "GEO_RADIUS_M",
     "GIVE_M",
     "GIVE_VARIANCE_M2",
     "IONO_FREE_GAIN",

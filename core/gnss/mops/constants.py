@@ -11,7 +11,6 @@ K_NON_PRECISION = 6.18
 
 APPROACH_S = 150.0
 MASK_DEG = 5.0
-GEO_RADIUS_M = 42_164_170.0
 
 # By UDREI. Indices 14 (not monitored) and 15 (do not use) have no value.
 UDRE_M = (0.75, 1.0, 1.25, 1.75, 2.25, 3.0, 3.75, 4.5, 5.25, 6.0, 7.5, 15.0, 50.0, 150.0)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from overbound.core.gnss.constants import L1_MHZ, L5_MHZ
 from overbound.core.gnss.mops.constants import GIVE_VARIANCE_M2, UDRE_VARIANCE_M2
 from overbound.core.statistics.arrays import Floats
 
 _EARTH_RADIUS_KM = 6378.1363
 _SHELL_HEIGHT_KM = 350.0
 _TROP_VERTICAL_SIGMA_M = 0.12
-_L1_MHZ, _L5_MHZ = 1575.42, 1176.45
 
-IONO_FREE_GAIN: float = (_L1_MHZ**4 + _L5_MHZ**4) ** 0.5 / (_L1_MHZ**2 - _L5_MHZ**2)
+IONO_FREE_GAIN: float = (L1_MHZ**4 + L5_MHZ**4) ** 0.5 / (L1_MHZ**2 - L5_MHZ**2)
 """The factor by which the ionosphere-free L1/L5 combination multiplies the airborne sigma."""
 
 

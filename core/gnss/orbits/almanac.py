@@ -5,14 +5,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from overbound.core.gnss.orbits.broadcast import EARTH_RATE_RAD_S
+from overbound.core.gnss.constants import EARTH_RATE_RAD_S, GM_M3_S2
+from overbound.core.gnss.orbits.kepler import eccentric_anomaly
 from overbound.core.gnss.timescales import WEEK_S
-
-# IS-GPS-200, table 20-IV.
-GM_M3_S2 = 3.986005e14
-
-# Newton's method from Danby's start reaches rounding error in this many steps for any eccentricity below 0.9.
-_KEPLER_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +49,8 @@ class Almanac:
         age_s = of_week_s - self.toa_s
         axis_m, e = self.semi_major_axis_m, self.eccentricity
         mean = self.mean_anomaly_rad + np.sqrt(GM_M3_S2 / axis_m**3) * age_s
-        eccentric = mean + 0.85 * e * np.sign(np.sin(mean))
-        for _ in range(_KEPLER_STEPS):
-            step = (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
-            eccentric -= step
-            if not np.any(np.abs(step) > 1e-9):
-                break
-        along_m = axis_m * (np.cos(eccentric) - e)
-        across_m = axis_m * np.sqrt(1 - e**2) * np.sin(eccentric)
+        sine, cosine = eccentric_anomaly(mean, e)
+        along_m, across_m = axis_m * (cosine - e), axis_m * np.sqrt(1 - e**2) * sine
         x_m = along_m * np.cos(self.perigee_rad) - across_m * np.sin(self.perigee_rad)
         y_m = along_m * np.sin(self.perigee_rad) + across_m * np.cos(self.perigee_rad)
         node = self.node_rad + self.node_rate_rad_s * age_s - EARTH_RATE_RAD_S * of_week_s

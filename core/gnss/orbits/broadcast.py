@@ -2,23 +2,21 @@
 
 import numpy as np
 
+from overbound.core.gnss.constants import EARTH_RATE_RAD_S
+from overbound.core.gnss.constellations import by_satellite
+from overbound.core.gnss.orbits.kepler import eccentric_anomaly
 from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.timescales import Times, seconds_since, week_seconds
 from overbound.core.statistics.arrays import Floats
-
-GPS_MU_M3_S2 = 3.986005e14
-GALILEO_MU_M3_S2 = 3.986004418e14
-EARTH_RATE_RAD_S = 7.2921151467e-5
-LIGHT_M_S = 299_792_458.0
 
 
 def broadcast_position_m(records: Ephemerides, time: Times | np.datetime64) -> Floats:
     """The antenna phase centre, Earth-fixed, on a new last axis. Records and times broadcast together."""
     r, age_s = records, seconds_since(time, records.toe)
-    mu = np.where(np.strings.startswith(r.satellite, "E"), GALILEO_MU_M3_S2, GPS_MU_M3_S2)
+    mu = by_satellite(r.satellite, "gm_m3_s2")
     axis_m, e = r.sqrt_a**2, r.eccentricity
     motion_rad_s = np.sqrt(mu) / (axis_m * r.sqrt_a) + r.delta_n_rad_s
-    sin_e, cos_e = _eccentric_anomaly(r.m0_rad + motion_rad_s * age_s, e)
+    sin_e, cos_e = eccentric_anomaly(r.m0_rad + motion_rad_s * age_s, e)
     scale = 1 - e * cos_e
     sin_v, cos_v = np.sqrt(1 - e * e) * sin_e / scale, (cos_e - e) / scale
     sin_u, cos_u = _sum_of_angles(sin_v, cos_v, np.sin(r.perigee_rad), np.cos(r.perigee_rad))
@@ -38,19 +36,6 @@ def broadcast_clock_s(records: Ephemerides, time: Times | np.datetime64) -> Floa
     """The clock polynomial alone. Like a precise clock, it has no relativistic or group-delay term."""
     age_s = seconds_since(time, records.toc)
     return records.af0_s + (records.af1_s_s + records.af2_s_s2 * age_s) * age_s
-
-
-def _eccentric_anomaly(mean_rad: Floats, e: Floats) -> tuple[Floats, Floats]:
-    """Sine and cosine of the root of Kepler's equation, by Newton's method, for e up to 0.5."""
-    anomaly_rad = mean_rad + e * np.sin(mean_rad)
-    for _ in range(10):
-        sine, cosine = np.sin(anomaly_rad), np.cos(anomaly_rad)
-        step_rad = (mean_rad - anomaly_rad + e * sine) / (1 - e * cosine)
-        # What remains after this step is under e × step² / (2 − 2e), which is 0.01 mm of orbit.
-        if not np.any(e * step_rad * step_rad > 4e-13):
-            break
-        anomaly_rad = anomaly_rad + step_rad
-    return _nudged(sine, cosine, step_rad)
 
 
 def _sum_of_angles(sin_a: Floats, cos_a: Floats, sin_b: Floats, cos_b: Floats) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from overbound.core.gnss.orbits.broadcast import EARTH_RATE_RAD_S
+from overbound.core.gnss.constants import EARTH_RATE_RAD_S
 from overbound.core.gnss.timescales import Times, seconds_since
 from overbound.core.statistics.arrays import Floats, Mask
 

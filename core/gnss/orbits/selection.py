@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from overbound.core.gnss.constellations import by_satellite
 from overbound.core.gnss.orbits.broadcast import broadcast_position_m
 from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.timescales import Times, duration
@@ -26,7 +27,7 @@ def transmission_times(records: Ephemerides) -> Times:
 
     Galileo sends no record before its toe, and its orbits are not fitted there, so toe is assumed.
     """
-    lead_s = np.where(np.strings.startswith(records.satellite, "E"), 0, records.fit_s / 2)
+    lead_s = by_satellite(records.satellite, "lead_share") * records.fit_s
     return np.where(transmission_assumed(records), records.toe - duration(lead_s), records.transmitted)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from overbound.core.gnss.geodesy import EQUATORIAL_RADIUS_M
+from overbound.core.gnss.constants import EQUATORIAL_RADIUS_M
 from overbound.core.gnss.timescales import DAY_S, Times, seconds_since, to_utc
 from overbound.core.statistics.arrays import Floats, Mask
 

@@ -3,9 +3,11 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from overbound.core import gnss as protection
+from overbound.core import gnss
 from overbound.core.gnss import line_of_sight
-from overbound.plugins.availability import araim, fault_modes, levels
+from overbound.core.gnss.araim import fault_modes
+from overbound.core.gnss.araim import levels as araim
+from overbound.plugins.availability import levels
 from overbound.plugins.availability.parameters import Araim
 from overbound.plugins.availability.published import PUBLISHED
 from support import SHARED, needs_shared
@@ -17,7 +19,7 @@ BUDGET = Araim(
 
 def ranges_of(elevation, azimuth, sigma, clock):
     towards = line_of_sight(elevation, azimuth).T[..., None]
-    return levels.Ranges(towards, np.asarray(sigma, float)[:, None] ** -2, np.asarray(clock))
+    return gnss.Geometry(towards, np.asarray(sigma, float)[:, None] ** -2, np.asarray(clock))
 
 
 def random_sky(seed, sizes):
@@ -27,7 +29,7 @@ def random_sky(seed, sizes):
 
 
 def threats_of(sigma, satellite_prior=1e-5, constellation_prior=(1e-4, 1e-4), bias=0.75):
-    return araim.Threats(
+    return araim.IntegritySupport(
         accuracy_m2=(0.7 * np.nan_to_num(sigma, posinf=1)[:, None]) ** 2,
         bias_m=np.full(len(sigma), bias),
         satellite_prior=np.full(len(sigma), satellite_prior),
@@ -76,7 +78,7 @@ def test_published_figures_are_reproduced(figure):
 def test_sbas_levels_equal_the_plain_solution(seed):
     sky = random_sky(seed, [8])
     found = levels.sbas_levels(ranges_of(*sky), 5.33, 6.0)
-    np.testing.assert_allclose(np.ravel(found), protection.protection_levels(*sky[:3]), rtol=1e-11)
+    np.testing.assert_allclose(np.ravel(found), gnss.protection_levels(*sky[:3]), rtol=1e-11)
 
 
 @pytest.mark.parametrize("sizes", [[7], [5, 4], [6, 1], [3, 3, 2]])
@@ -190,7 +192,7 @@ def test_araim_matches_maast():
         first = np.unique(rows["const"], return_index=True)[1]
         # The files give the ratio of the exposure to each time to notify.
         exposure_s = 3600 * p["t_exp"]
-        threats = araim.Threats(
+        threats = araim.IntegritySupport(
             accuracy_m2=rows["sigma_acc_m"][:, None] ** 2,
             bias_m=rows["b_int_m"],
             satellite_prior=rows["p_sat"],

@@ -3,11 +3,11 @@ import re
 import numpy as np
 import pytest
 from nominal_almanacs import GPS_SLOTS, galileo, gps
+from plain_solution import plain_gains
 from pydantic import ValidationError
 
 import overbound
-from overbound.core import Evidence, InputError
-from overbound.core import gnss as protection
+from overbound.core import Evidence, InputError, gnss
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import geodesy, mops
 from overbound.plugins.availability import survey
@@ -75,7 +75,7 @@ def plain_sbas_levels(c, out=()):
     udre = mops.sigma_udre_m([c.udrei] * 24 + [geo.udrei for geo in c.geos])
     sigma = np.sqrt(udre**2 + local**2 + mops.sigma_trop_m(elevation) ** 2)
     sigma[elevation < c.mask_deg] = sigma[..., list(out)] = np.inf
-    return protection.protection_levels(elevation, azimuth, sigma)
+    return gnss.protection_levels(elevation, azimuth, sigma)
 
 
 @pytest.mark.parametrize(
@@ -101,8 +101,7 @@ def test_the_bias_model_applies_the_three_alphas_to_the_ura():
     elevation, azimuth = plain_sky(c)
     user = 2.588330581 * mops.sigma_air_m(elevation, 0.36)
     sigma = np.sqrt((1.33 * 1.5) ** 2 + mops.sigma_trop_m(elevation) ** 2 + user**2)
-    geometry = protection.geometry_matrix(elevation, azimuth)
-    s = protection.projection(geometry, np.where(elevation < 5, np.inf, sigma))[..., 2, :]
+    s = plain_gains(elevation, azimuth, np.where(elevation < 5, np.inf, sigma))[..., 2, :]
     expected = 5.33 * np.linalg.norm(s * sigma, axis=-1) + np.abs(s).sum(axis=-1) * (0.9 * 1.5 + 0.2)
     np.testing.assert_allclose(day_of(c).vpl_m, expected, rtol=1e-8)
 

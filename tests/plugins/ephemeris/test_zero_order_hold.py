@@ -4,7 +4,7 @@ from scipy.stats import binom
 from synthetic_archives import Sky, navigation_text
 
 from overbound.core import Evidence
-from overbound.plugins.ephemeris.probabilities import share_upper_limit
+from overbound.core.statistics import share_upper_limit
 from overbound.plugins.ephemeris.zero_order_hold import zero_order_hold
 from overbound.testing import evidence, run_rule
 from support import SHARED, needs_shared

@@ -122,13 +122,13 @@ def brute_force(case, name, subject, sizes_m):
         return prior * look_up(monitor.missed_detection, "pmd", index, size_m)
 
     worst = 0.0
-    for seat in [0] if kind == "gps" else range(case.gps.count, 3):
+    for group in [0] if kind == "gps" else range(case.gps.count, 3):
         faulted = np.tile(mean + bias, (len(sizes_m), 1, 1))
-        faulted[..., seat] += sizes_m[:, None] - (bias[:, seat] if name == "ccc_geo" else 0)
+        faulted[..., group] += sizes_m[:, None] - (bias[:, group] if name == "ccc_geo" else 0)
         exceeded = exceedance(case, subject, sigma_b, sigma_a, faulted)
-        for index in np.unique(udrei[:, seat]):
+        for index in np.unique(udrei[:, group]):
             weights = np.array([undetected(index, size_m) for size_m in sizes_m])
-            worst = max(worst, (weights[:, None] * exceeded[:, udrei[:, seat] == index]).max())
+            worst = max(worst, (weights[:, None] * exceeded[:, udrei[:, group] == index]).max())
     return min(worst, 1.0)
 
 

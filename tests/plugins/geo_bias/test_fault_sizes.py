@@ -7,7 +7,7 @@ from scipy.special import ndtr
 from overbound.plugins.geo_bias import fault_sizes
 from overbound.plugins.geo_bias.exceedance import Tail
 from overbound.plugins.geo_bias.fault_sizes import Fault, MarginCurve, worst_peaks
-from overbound.plugins.geo_bias.monitors import Threat, staircase
+from overbound.plugins.geo_bias.monitors import FaultModel, staircase
 
 SIZES_M = np.linspace(0, 20, 40_001)
 
@@ -20,7 +20,7 @@ def random_fault(random):
         return top - np.hypot(others, bias_m / sigma_a)
 
     knots_m = np.linspace(0, 25, 4)
-    threat = Threat(staircase([]), staircase([]), (threshold_m, sigma_m))
+    threat = FaultModel(staircase([]), staircase([]), (threshold_m, sigma_m))
     fault = Fault(threat, MarginCurve(margin, knots_m, margin(knots_m)), 0.7, Tail("both_sides", np.inf))
     return fault, (ndtr((threshold_m - SIZES_M) / sigma_m) * ndtr(-margin(0.7 + SIZES_M))).max()
 
@@ -45,7 +45,7 @@ def test_a_search_that_stops_early_is_still_a_bound(seed, monkeypatch):
 
 def test_beyond_the_last_knot_the_protection_level_counts_as_exceeded():
     fault, _ = random_fault(np.random.default_rng(0))
-    far_step = Threat(staircase([]), staircase([(0, 1e-9), (100, 0.01), (101, 0)]))
+    far_step = FaultModel(staircase([]), staircase([(0, 1e-9), (100, 0.01), (101, 0)]))
     assert worst_peaks([replace(fault, threat=far_step)])[0].bound == 0.01
 
 
@@ -53,7 +53,7 @@ def test_only_a_fault_that_cannot_be_missed_has_no_risk():
     fault, _ = random_fault(np.random.default_rng(0))
 
     def bound(prior, steps):
-        threat = Threat(staircase([(0, prior)]), staircase(steps))
+        threat = FaultModel(staircase([(0, prior)]), staircase(steps))
         return worst_peaks([replace(fault, threat=threat)])[0].bound
 
     assert bound(1e-160, [(0, 1e-160), (1, 0)]) > 0

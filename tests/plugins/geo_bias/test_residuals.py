@@ -8,8 +8,8 @@ from scipy.stats import norm
 from overbound.core import InputError
 from overbound.core.gnss import mops
 from overbound.plugins.geo_bias import rules
+from overbound.plugins.geo_bias.margins import Margins
 from overbound.plugins.geo_bias.satellites import list_satellites
-from overbound.plugins.geo_bias.sky import Sky
 from overbound.plugins.geo_bias.states import Ratios
 from overbound.testing import evidence, run_rule
 
@@ -54,9 +54,9 @@ def test_the_left_margin_loses_the_largest_fitted_mean_of_every_satellite():
     case = small_case()
     gps, geo = list_satellites(None, case)
     gps = replace(gps, fitted=[], udre={9: Ratios(0.2, 0.1), 10: Ratios(0.2, 0.5)})
-    sky = Sky(case, [gps, geo], "nominal")
-    assert sky.left_k(5.33, 2.0) == pytest.approx(2 * (5.33 - 0.5 * 6**0.5))
-    assert sky.left_k(1.2, 2.0) == -np.inf
+    margins = Margins(case, [gps, geo], "nominal")
+    assert margins.left_k(5.33, 2.0) == pytest.approx(2 * (5.33 - 0.5 * 6**0.5))
+    assert margins.left_k(1.2, 2.0) == -np.inf
 
 
 def test_the_radial_bound_from_residuals_rests_on_one_axis_tails():

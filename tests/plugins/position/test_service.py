@@ -233,9 +233,9 @@ def test_a_short_trimmed_or_sparse_log_is_inconclusive(seconds, keys, says):
 def test_independent_samples_follow_the_correlation_that_the_errors_show():
     # A Gauss-Markov series has one independent sample in twice its time constant.
     errors_m, time_s = wander(np.random.default_rng(0), 400_000, 400), np.arange(400_000.0)
-    assert timeline.independent_samples(errors_m, time_s, 1, 150) == pytest.approx(500, rel=0.25)
-    assert timeline.independent_samples(errors_m, time_s, 1, 4000) == 100
-    assert timeline.independent_samples(np.ones(400_000), time_s, 1, 150) == 1
+    assert timeline.independent_epochs(errors_m, time_s, 1, 150) == pytest.approx(500, rel=0.25)
+    assert timeline.independent_epochs(errors_m, time_s, 1, 4000) == 100
+    assert timeline.independent_epochs(np.ones(400_000), time_s, 1, 150) == 1
 
 
 def test_a_log_longer_than_required_passes_and_so_does_the_exact_coverage():
@@ -251,7 +251,7 @@ def test_a_step_well_short_of_an_interval_is_not_rounded_up():
 
 def test_sparse_epochs_are_no_more_independent_samples_than_they_cover():
     errors_m = np.random.default_rng(0).normal(size=600)
-    assert timeline.independent_samples(errors_m, np.append(np.arange(599.0), 86_400), 1, 150) == 4
+    assert timeline.independent_epochs(errors_m, np.append(np.arange(599.0), 86_400), 1, 150) == 4
 
 
 def test_a_continuity_risk_seen_over_a_longer_step_is_scaled_to_the_window():
@@ -283,4 +283,9 @@ def test_a_log_that_starts_late_keeps_its_place_on_the_clock():
 
 def test_an_offset_in_the_errors_is_no_correlation():
     errors_m = np.random.default_rng(0).normal(size=1000)
-    assert timeline.correlation_epochs(errors_m + 9) == pytest.approx(timeline.correlation_epochs(errors_m))
+    assert timeline.independent_epochs(errors_m + 9, np.arange(1000.0), 1, 1) > 800
+
+
+def test_errors_whose_size_drifts_are_few_independent_samples_however_their_signs_fall():
+    errors_m = np.random.default_rng(0).normal(size=6000) * np.repeat([1, 5, 1, 5], 1500)
+    assert timeline.independent_epochs(errors_m, np.arange(6000.0), 1, 1) < 30

@@ -4,7 +4,7 @@ from sis_cases import RULES, START, archive_case, at, case, judge
 
 from overbound.core.gnss import Vehicle, geodetic_to_ecef, look_angles
 from overbound.core.range_errors import Archives, RangeErrors, State
-from overbound.plugins.sis import chi_square, record
+from overbound.plugins.sis import chi_square, monitoring
 from overbound.plugins.sis.parameters import ChiSquare
 from overbound.testing import evidence, run_rule
 
@@ -109,7 +109,7 @@ def pairs(monkeypatch):
             vehicles=(Vehicle(),),
             time_offset_m=np.zeros(shape[0]),
         )
-        monkeypatch.setattr(record, "range_errors", lambda run, archives: errors)
+        monkeypatch.setattr(monitoring, "range_errors", lambda run, archives: errors)
         archives = Archives((evidence(""),), (evidence(""),), precise_point="phase_centre")
         return archive_case(archives, **{"integrity_flag": True, "chi_square": {"grid_deg": 30}} | keys)
 

@@ -6,8 +6,9 @@ from pydantic import ValidationError
 from sis_cases import DAY, RULES, case, judge, table_text
 
 from overbound.core import InputError
+from overbound.core.products import Period
 from overbound.plugins.sis.error_table import read_errors
-from overbound.plugins.sis.parameters import Period, Sis
+from overbound.plugins.sis.parameters import Sis
 from overbound.testing import evidence, run_rule
 
 HEADER = "time,satellite,error_m,ura_m\n"
@@ -129,4 +130,4 @@ def test_contradictory_declarations_are_refused(keys, says):
 
 def test_a_period_is_gps_time_unless_it_has_an_offset():
     period = Period(start=date(2024, 1, 1), end=datetime(2024, 4, 1, tzinfo=UTC))
-    assert [str(time)[:19] for time in period.bounds] == ["2024-01-01T00:00:00", "2024-04-01T00:00:18"]
+    assert [str(time)[:19] for time in period.in_gps_time()] == ["2024-01-01T00:00:00", "2024-04-01T00:00:18"]

@@ -7,10 +7,10 @@ from archive_trials import SKY, outcome, real
 from synthetic_archives import Sky, kepler_position
 
 from overbound.core.formats import read_navigation, read_sp3
-from overbound.core.gnss import broadcast_position_m, duration, misfiled
+from overbound.core.gnss import broadcast_position_m, duration, eccentric_anomaly
 from overbound.core.gnss.orbits.broadcast import broadcast_clock_s
 from overbound.core.gnss.orbits.interpolation import interpolate_orbits
-from overbound.core.gnss.orbits.selection import held_records
+from overbound.core.gnss.orbits.selection import held_records, misfiled
 from overbound.core.gnss.orbits.sun import in_eclipse, phase_centre_m, sun_position_m
 from support import needs_shared
 
@@ -181,3 +181,10 @@ def test_eclipse_is_any_overlap_of_the_discs_of_earth_and_sun():
     overlap = apart < np.arcsin(6378137 / 2.656e7) + np.arcsin(6.957e8 / distance_m)
     assert overlap.sum() > 2800
     assert np.array_equal(in_eclipse(position_m, sun_m), overlap)
+
+
+@pytest.mark.parametrize("e", [-0.05, 0.0, 1e-7, 0.02, 0.5, 0.9])
+def test_keplers_equation_is_solved_for_any_eccentricity_of_an_almanac(e):
+    anomaly = np.linspace(-20, 20, 4001)
+    sine, cosine = eccentric_anomaly(anomaly - e * np.sin(anomaly), e)
+    np.testing.assert_allclose([sine, cosine], [np.sin(anomaly), np.cos(anomaly)], atol=1e-11)

@@ -8,8 +8,8 @@ import numpy as np
 
 from overbound.core import Deviation, Finding, Note, Run
 from overbound.core.drawing import counted, format_number
-from overbound.core.gnss import Floats, Mask, Vehicle, format_time
-from overbound.core.range_errors import Archives, State, range_errors
+from overbound.core.gnss import DAY_S, Floats, Mask, Vehicle, format_time
+from overbound.core.range_errors import State, range_errors
 from overbound.plugins.sis import windows, wording
 from overbound.plugins.sis.error_table import read_errors
 from overbound.plugins.sis.failures import Failures, find_failures
@@ -41,7 +41,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Monitoring:
     case: Sis
     series: Series
     start: int
@@ -104,7 +104,7 @@ class Record:
         start = max(self.start - self.samples(window_s) + 1, 0)
         for column, satellite in enumerate(self.series.satellites):
             starts, stops = windows.stretches(
-                self.series.state[:, column] == State.EXCUSED, self.samples(86_400)
+                self.series.state[:, column] == State.EXCUSED, self.samples(DAY_S)
             )
             touching = (starts < self.stop) & (stops > start)
             for first, stop in zip(starts[touching], stops[touching], strict=True):
@@ -139,28 +139,19 @@ class Record:
         )
 
 
-def load_record(run: Run, case: Sis) -> Record | None:
+def load_monitoring(run: Run, case: Sis) -> Monitoring | None:
     """The record of a case, or None if it has no evidence. Call it through ``run.shared``."""
     if case.errors:
         return monitored(case, read_errors(case))
     if not (case.navigation and case.precise):
         return None
-    archives = Archives(
-        case.navigation,
-        case.precise,
-        case.clocks,
-        case.antennas,
-        case.notices,
-        case.constellation,
-        case.precise_point,
-    )
-    series = Series.from_archive(run.shared(range_errors, archives))
+    series = Series.from_archive(run.shared(range_errors, case.archives))
     return monitored(case, series) if series.state.size else None
 
 
-def monitored(case: Sis, series: Series) -> Record:
+def monitored(case: Sis, series: Series) -> Monitoring:
     size = series.time.size
-    start, stop = map(series.epoch_at, case.period.bounds) if case.period else (0, size)
+    start, stop = map(series.epoch_at, case.period.in_gps_time()) if case.period else (0, size)
     ratios = [
         np.where(series.state[:, column] == State.USABLE, series.ratio(column), np.nan)
         for column in range(len(series.satellites))
@@ -185,7 +176,7 @@ def monitored(case: Sis, series: Series) -> Record:
             if judged.start < judged.stop:
                 arrays = ratios[column][first:end], unobserved[column][first:end]
                 histories[satellite].append(History(satellite, column, vehicle, first, *arrays, judged))
-    return Record(case, series, start, stop, histories, large, failures)
+    return Monitoring(case, series, start, stop, histories, large, failures)
 
 
 def _tenures(series: Series, column: int) -> Iterator[tuple[int, int, Vehicle]]:

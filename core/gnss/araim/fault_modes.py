@@ -9,8 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.gnss import Floats
-from overbound.plugins.availability.levels import Ranges, covariance_m2, projection
+from overbound.core.gnss.solution import (
+    Geometry,
+    covariance_m2,
+    projection,
+)
+from overbound.core.statistics.arrays import Floats
 
 # A satellite with less redundancy than this is one without which there is no solution.
 _LEAST_REDUNDANCY = 1e-8
@@ -28,16 +32,16 @@ class Solutions:
 
 
 def subset_solutions(
-    ranges: Ranges, covariance: Floats, s: Floats, accuracy_m2: Floats, bias_m: Floats
+    geometry: Geometry, covariance: Floats, s: Floats, accuracy_m2: Floats, bias_m: Floats
 ) -> Solutions:
     """The terms of equation 3 for every mode, from the all-in-view covariance and projection ``s``.
 
     The print drops a term from the all-in-view sums, which understates the level. Each sum here uses the
     subset's own projection.
     """
-    parts = [_without_each_satellite(ranges, covariance, s, accuracy_m2, bias_m)]
-    for member in ranges.members:
-        others = replace(ranges, weight=ranges.weight * (1 - member[:, None]))
+    parts = [_without_each_satellite(geometry, covariance, s, accuracy_m2, bias_m)]
+    for member in geometry.members:
+        others = replace(geometry, weight=geometry.weight * (1 - member[:, None]))
         own_covariance = covariance_m2(others)
         own_s = projection(others, own_covariance)[:3]
         separation_m2 = ((own_s - s[:3]) ** 2 * accuracy_m2).sum(axis=1)
@@ -52,14 +56,14 @@ def sigmas_m(covariance: Floats) -> Floats:
 
 
 def mode_probabilities(
-    ranges: Ranges, satellite_prior: Floats, constellation_prior: Floats
+    geometry: Geometry, satellite_prior: Floats, constellation_prior: Floats
 ) -> tuple[Floats, Floats]:
     """The probability that each mode is the whole fault, and the probability of any fault at all.
 
     A constellation's mode also takes two or more faults among its own satellites, which its subset
     excludes as well. Priors are by satellite and by constellation.
     """
-    in_view, members = ranges.weight > 0, ranges.members
+    in_view, members = geometry.weight > 0, geometry.members
     satellite = in_view * satellite_prior[:, None]
     constellation = (members @ in_view > 0) * constellation_prior[: len(members), None]
     log_sound = members @ np.log1p(-satellite) + np.log1p(-constellation)
@@ -88,20 +92,20 @@ def monitored_modes(
 
 
 def _without_each_satellite(
-    ranges: Ranges, covariance: Floats, s: Floats, accuracy_m2: Floats, bias_m: Floats
+    geometry: Geometry, covariance: Floats, s: Floats, accuracy_m2: Floats, bias_m: Floats
 ) -> Floats:
     """By a rank-one update: with R = I − GS, dropping satellite j subtracts S[:, j] R[j, :] / R[j, j]."""
-    in_view = ranges.weight > 0
+    in_view = geometry.weight > 0
     # A constellation's only satellite fixes its clock and nothing else, so dropping it changes nothing.
-    matters = in_view & ((ranges.members @ in_view)[ranges.clock] > 1)
+    matters = in_view & ((geometry.members @ in_view)[geometry.clock] > 1)
     position_s, sigma_m = s[:3], sigmas_m(covariance)
     terms = np.empty((3, *position_s.shape))
-    for j, clock in enumerate(ranges.clock):
-        residual = np.einsum("ag,asg->sg", ranges.towards[:, j], position_s) - s[3 + clock]
+    for j, clock in enumerate(geometry.clock):
+        residual = np.einsum("ag,asg->sg", geometry.towards[:, j], position_s) - s[3 + clock]
         residual[j] += 1
         redundancy = np.where(residual[j] > _LEAST_REDUNDANCY, residual[j], np.nan)
         gain = np.where(matters[j], position_s[:, j] / redundancy, 0.0)
-        added_m2 = gain * position_s[:, j] / np.where(in_view[j], ranges.weight[j], 1.0)
+        added_m2 = gain * position_s[:, j] / np.where(in_view[j], geometry.weight[j], 1.0)
         terms[0, :, j] = np.sqrt(sigma_m**2 + added_m2)
         terms[1, :, j] = bias_m @ np.abs(position_s - gain[:, None] * residual) if bias_m.any() else 0.0
         terms[2, :, j] = np.abs(gain) * np.sqrt(np.einsum("sg,sg,sg->g", residual, residual, accuracy_m2))

@@ -9,12 +9,13 @@ import numpy as np
 
 from overbound.core import Run
 from overbound.core.gnss import Floats, mops
-from overbound.plugins.geo_bias.combinations import Company, Envelope, envelope_of
+from overbound.core.statistics import log_upper_tail
+from overbound.plugins.geo_bias.combinations import Envelope, OtherSatellites, envelope_of
 from overbound.plugins.geo_bias.exceedance import simple_k
 from overbound.plugins.geo_bias.fault_sizes import MarginCurve
 from overbound.plugins.geo_bias.parameters import GeoBias
 from overbound.plugins.geo_bias.satellites import Condition, Satellite, gaps, list_satellites, user_errors
-from overbound.plugins.geo_bias.states import Front, State, States, list_states
+from overbound.plugins.geo_bias.states import State, States, WorstStates, list_states
 
 Method = Literal["any", "single_worst", "simple"]
 """Every combination of states, the paper's one state for each satellite, or equation 7."""
@@ -24,7 +25,7 @@ _KNOTS = 13
 _CERTAIN_K = 4.0
 
 
-class Seat(NamedTuple):
+class SatelliteGroup(NamedTuple):
     """Some satellites of one kind, in one state."""
 
     satellite: Satellite
@@ -34,9 +35,9 @@ class Seat(NamedTuple):
 
 @dataclass(frozen=True)
 class Combination:
-    """A state for every satellite, and the exact margin of its worst geometry. The newcomer is first."""
+    """A state for every satellite, and the exact margin of its worst geometry. The tested one is first."""
 
-    seats: list[Seat]
+    groups: list[SatelliteGroup]
     k: float
 
 
@@ -48,8 +49,11 @@ class _Nominal(NamedTuple):
     gamma: Floats
 
 
-class Sky:
-    """Holds what the rules share. States without an overbound are left out, and named in ``gaps``."""
+class Margins:
+    """The least margin k over all geometries and states.
+
+    States without an overbound are left out, and named in ``gaps``.
+    """
 
     def __init__(self, case: GeoBias, satellites: list[Satellite], condition: Condition) -> None:
         self.condition = condition
@@ -66,7 +70,7 @@ class Sky:
         self.holds_below_mean = not self.fitted or case.fit.method == "paired"
         self._nominal = {s: _nominal_states(each, s.bias_m) for s, each in self.states.items()}
         self._envelopes = {s: envelope_of(n.alpha, n.gamma) for s, n in self._nominal.items()}
-        self._companies: dict[tuple[Satellite, float | None], Company] = {}
+        self._others_by_tested: dict[tuple[Satellite, float | None], OtherSatellites] = {}
         self._curves: dict[tuple[States, float, Method], MarginCurve] = {}
 
     def left_k(self, k_mops: float, alpha_min: float) -> float:
@@ -92,98 +96,97 @@ class Sky:
         self, satellite: Satellite, states: States, bias_m: float, k_mops: float, method: Method
     ) -> Combination:
         """A real combination near the bound, with this range bias on one satellite."""
-        (weakest,) = self._company(satellite, k_mops, method).weakest(k_mops, [states.front(bias_m)])
+        (weakest,) = self._others(satellite, k_mops, method).weakest(k_mops, [states.worst(bias_m)])
         return self._combination(satellite, states.state(weakest.row, bias_m), weakest.t, k_mops, method)
 
     def unfaulted_k(self, k_mops: float, method: Method) -> float:
         """The bound on the margin with no fault."""
-        satellite, fronts = self._unfaulted_fronts(k_mops, method)
-        return float(self._least_margins(satellite, [front for _, front in fronts], k_mops, method).min())
+        satellite, worst_sets = self._unfaulted_states(k_mops, method)
+        return float(self._least_margins(satellite, [worst for _, worst in worst_sets], k_mops, method).min())
 
     def unfaulted(self, k_mops: float, method: Method) -> Combination:
         """A real combination near that bound."""
-        satellite, fronts = self._unfaulted_fronts(k_mops, method)
-        found = self._company(satellite, k_mops, method).weakest(k_mops, [front for _, front in fronts])
+        satellite, worst_sets = self._unfaulted_states(k_mops, method)
+        found = self._others(satellite, k_mops, method).weakest(k_mops, [worst for _, worst in worst_sets])
         index = int(np.argmin([weakest.k for weakest in found]))
-        state = fronts[index][0].state(found[index].row, satellite.bias_m)
+        state = worst_sets[index][0].state(found[index].row, satellite.bias_m)
         return self._combination(satellite, state, found[index].t, k_mops, method)
 
-    def _unfaulted_fronts(
+    def _unfaulted_states(
         self, k_mops: float, method: Method
-    ) -> tuple[Satellite, list[tuple[States, Front]]]:
-        """With no fault, any satellite can play the newcomer."""
+    ) -> tuple[Satellite, list[tuple[States, WorstStates]]]:
+        """With no fault, any satellite can be the tested one."""
         satellite = next(iter(self.states))
         if method != "single_worst":
-            return satellite, [(states, states.front(satellite.bias_m)) for states in self.states[satellite]]
+            return satellite, [(states, states.worst(satellite.bias_m)) for states in self.states[satellite]]
         alone = self._worst_alone(satellite, k_mops)
         states, row = self._nominal[satellite].places[alone.rows[0]]
-        return satellite, [(states, Front(np.array([row]), alone.alpha, alone.gamma))]
+        return satellite, [(states, WorstStates(np.array([row]), alone.alpha, alone.gamma))]
 
     def _margins(
         self, satellite: Satellite, states: States, k_mops: float, method: Method, biases_m: Floats
     ) -> Floats:
-        return self._least_margins(satellite, [states.front(b) for b in biases_m.tolist()], k_mops, method)
+        return self._least_margins(satellite, [states.worst(b) for b in biases_m.tolist()], k_mops, method)
 
     def _least_margins(
-        self, satellite: Satellite, fronts: list[Front], k_mops: float, method: Method
+        self, satellite: Satellite, worst_sets: list[WorstStates], k_mops: float, method: Method
     ) -> Floats:
-        company = self._company(satellite, k_mops, method)
+        others = self._others(satellite, k_mops, method)
         if method == "simple":
-            own = np.array([(front.gamma / front.alpha).max() for front in fronts])
-            return simple_k(k_mops, self.alpha_min, company.bias_ratios_squared + own**2)
-        return np.array([weakest.k for weakest in company.weakest(k_mops, fronts)])
+            own = np.array([(worst.gamma / worst.alpha).max() for worst in worst_sets])
+            return simple_k(k_mops, self.alpha_min, others.bias_ratios_squared + own**2)
+        return np.array([weakest.k for weakest in others.weakest(k_mops, worst_sets)])
 
-    def _others(self, newcomer: Satellite) -> list[tuple[Satellite, int]]:
-        counts = ((satellite, satellite.count - (satellite is newcomer)) for satellite in self.states)
+    def _counts_beside(self, tested: Satellite) -> list[tuple[Satellite, int]]:
+        counts = ((satellite, satellite.count - (satellite is tested)) for satellite in self.states)
         return [(satellite, count) for satellite, count in counts if count]
 
-    def _company(self, newcomer: Satellite, k_mops: float, method: Method) -> Company:
+    def _others(self, tested: Satellite, k_mops: float, method: Method) -> OtherSatellites:
         single = method == "single_worst"
-        key = newcomer, k_mops if single else None
-        if key not in self._companies:
-            self._companies[key] = Company(
+        key = tested, k_mops if single else None
+        if key not in self._others_by_tested:
+            self._others_by_tested[key] = OtherSatellites(
                 [
                     (self._worst_alone(satellite, k_mops) if single else self._envelopes[satellite], count)
-                    for satellite, count in self._others(newcomer)
+                    for satellite, count in self._counts_beside(tested)
                 ]
             )
-        return self._companies[key]
+        return self._others_by_tested[key]
 
     def _worst_alone(self, satellite: Satellite, k_mops: float) -> Envelope:
         """The paper's choice: the state with the largest equation A.21 as the only satellite."""
-        from scipy.special import log_ndtr
 
         _, alpha, gamma = self._nominal[satellite]
-        rows = np.logaddexp(log_ndtr(gamma - k_mops * alpha), log_ndtr(-k_mops * alpha)).argmax(
+        rows = np.logaddexp(log_upper_tail(k_mops * alpha - gamma), log_upper_tail(k_mops * alpha)).argmax(
             0, keepdims=True
         )
         return Envelope(rows, alpha[rows], gamma[rows], np.empty(0), float(alpha[rows[0]]))
 
     def _combination(
-        self, newcomer: Satellite, state: State, t: float, k_mops: float, method: Method
+        self, tested: Satellite, state: State, t: float, k_mops: float, method: Method
     ) -> Combination:
         alpha, gamma = state.sigma_b_m / state.sigma_a_m, state.mean_m / state.sigma_a_m
-        k, chosen = self._company(newcomer, k_mops, method).real_combination(k_mops, alpha, gamma, t)
-        seats = [Seat(newcomer, 1, state)]
-        for (satellite, _), rows in zip(self._others(newcomer), chosen, strict=True):
+        k, chosen = self._others(tested, k_mops, method).real_combination(k_mops, alpha, gamma, t)
+        groups = [SatelliteGroup(tested, 1, state)]
+        for (satellite, _), rows in zip(self._counts_beside(tested), chosen, strict=True):
             for index, number in Counter(rows.tolist()).most_common():
                 states, row = self._nominal[satellite].places[index]
-                seats.append(Seat(satellite, number, states.state(row, satellite.bias_m)))
-        return Combination(seats, k)
+                groups.append(SatelliteGroup(satellite, number, states.state(row, satellite.bias_m)))
+        return Combination(groups, k)
 
 
-def sky_of(run: Run, case: GeoBias, condition: Condition) -> Sky:
-    return Sky(case, run.shared(list_satellites, case), condition)
+def margins_of(run: Run, case: GeoBias, condition: Condition) -> Margins:
+    return Margins(case, run.shared(list_satellites, case), condition)
 
 
 def _nominal_states(by_udrei: list[States], bias_m: float) -> _Nominal:
-    fronts = [states.front(bias_m) for states in by_udrei]
+    worst_sets = [states.worst(bias_m) for states in by_udrei]
     return _Nominal(
         [
             (states, row)
-            for states, front in zip(by_udrei, fronts, strict=True)
-            for row in front.rows.tolist()
+            for states, worst in zip(by_udrei, worst_sets, strict=True)
+            for row in worst.rows.tolist()
         ],
-        np.concatenate([front.alpha for front in fronts]),
-        np.concatenate([front.gamma for front in fronts]),
+        np.concatenate([worst.alpha for worst in worst_sets]),
+        np.concatenate([worst.gamma for worst in worst_sets]),
     )

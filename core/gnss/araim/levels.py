@@ -1,4 +1,7 @@
-"""ARAIM protection levels by solution separation, with detection only: equations 2 to 4.
+"""ARAIM protection levels by solution separation, with detection only.
+
+They are equations 2 to 4 of Walter, Blanch and Enge, Evaluation of Signal in Space Error Bounds to Support
+Aviation Integrity.
 
 The paper leaves each K to an allocation among the fault modes. The allocation here is the one that makes
 every VPLⱼ equal, and so makes their maximum least. It is the baseline algorithm of Stanford's MAAST.
@@ -8,18 +11,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.gnss import Floats
-from overbound.plugins.availability import fault_modes
-from overbound.plugins.availability.levels import (
+from overbound.core.gnss.araim import fault_modes
+from overbound.core.gnss.solution import (
     EAST,
     NORTH,
     UP,
-    Ranges,
+    Geometry,
     covariance_m2,
     projection,
     unbounded_if_singular,
 )
-from overbound.plugins.availability.parameters import Araim
+from overbound.core.statistics.arrays import Floats
+from overbound.core.statistics.gaussian import tail_quantile, upper_tail
 
 TOLERANCE_M = 0.005
 """A level along one axis is never below the root of its equation, and at most this far above it."""
@@ -30,8 +33,8 @@ _MOST_BISECTIONS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Threats:
-    """What the integrity support message says of the satellites in a `Ranges`."""
+class IntegritySupport:
+    """What the integrity support message says of the satellites in a `Geometry`."""
 
     accuracy_m2: Floats
     """The variance for false alerts, by satellite and geometry."""
@@ -41,6 +44,22 @@ class Threats:
     """By constellation, as is the next."""
     constellation_mttn_s: Floats
     satellite_mttn_s: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class AraimBudget:
+    """The allocations for one operation, from which each K follows."""
+
+    vertical_risk: float
+    horizontal_risk: float
+    vertical_false_alert: float
+    horizontal_false_alert: float
+    unmonitored_threshold: float = 8e-8
+    """A constellation gets a test only while the faults without one are likelier than this."""
+    exposure_s: float = 0.0
+    integrity_samples: float = 1.0
+    """The effective number of independent samples that share the risk."""
+    false_alert_samples: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,35 +74,36 @@ class AraimLevels:
     unmonitored: Floats
 
 
-def araim_levels(ranges: Ranges, threats: Threats, budget: Araim) -> AraimLevels:
-    from scipy.special import ndtri
+def araim_levels(geometry: Geometry, support: IntegritySupport, budget: AraimBudget) -> AraimLevels:
 
-    covariance = covariance_m2(ranges)
-    s = projection(ranges, covariance)
-    subsets = fault_modes.subset_solutions(ranges, covariance, s, threats.accuracy_m2, threats.bias_m)
-    priors = threats.satellite_prior, threats.constellation_prior
+    covariance = covariance_m2(geometry)
+    s = projection(geometry, covariance)
+    subsets = fault_modes.subset_solutions(geometry, covariance, s, support.accuracy_m2, support.bias_m)
+    priors = support.satellite_prior, support.constellation_prior
     # A fault that is not monitored also counts if it starts during the operation.
     exposed = (
         np.minimum(prior * (1 + budget.exposure_s / mttn_s), 1 - 1e-12)
         for prior, mttn_s in zip(
-            priors, (threats.satellite_mttn_s, threats.constellation_mttn_s), strict=True
+            priors, (support.satellite_mttn_s, support.constellation_mttn_s), strict=True
         )
     )
     monitored, unmonitored = fault_modes.monitored_modes(
-        *fault_modes.mode_probabilities(ranges, *exposed),
+        *fault_modes.mode_probabilities(geometry, *exposed),
         solvable=np.isfinite(subsets.sigma_m.sum(axis=0)),
-        satellites=len(ranges.clock),
+        satellites=len(geometry.clock),
         threshold=budget.unmonitored_threshold,
     )
     # Each horizontal axis has half of the horizontal allocations, and each test has two tails.
     false_alert = _by_axis(budget.horizontal_false_alert, budget.vertical_false_alert)
-    k_false_alert = -ndtri(false_alert / (2 * budget.false_alert_samples * monitored.sum(axis=0).clip(1)))
+    k_false_alert = tail_quantile(
+        false_alert / (2 * budget.false_alert_samples * monitored.sum(axis=0).clip(1))
+    )
     threshold_m = np.where(monitored, k_false_alert[:, None] * subsets.separation_sigma_m, 0.0)
     share_left = 1 - unmonitored / (budget.vertical_risk + budget.horizontal_risk)
     level_m = level_at_risk(
         _by_axis(budget.horizontal_risk, budget.vertical_risk) * share_left / budget.integrity_samples,
-        weight=_after(2.0, monitored * fault_modes.mode_probabilities(ranges, *priors)[0]),
-        mean_m=_after(threats.bias_m @ np.abs(s[:3]), np.where(monitored, threshold_m + subsets.bias_m, 0.0)),
+        weight=_after(2.0, monitored * fault_modes.mode_probabilities(geometry, *priors)[0]),
+        mean_m=_after(support.bias_m @ np.abs(s[:3]), np.where(monitored, threshold_m + subsets.bias_m, 0.0)),
         sigma_m=_after(fault_modes.sigmas_m(covariance), np.where(monitored, subsets.sigma_m, 1.0)),
     )
     likely = np.concatenate(priors)[: len(monitored)] >= EMT_PRIOR
@@ -91,7 +111,7 @@ def araim_levels(ranges: Ranges, threats: Threats, budget: Araim) -> AraimLevels
         vpl_m=level_m[UP],
         hpl_m=np.hypot(level_m[EAST], level_m[NORTH]),
         emt_m=threshold_m[UP, likely].max(axis=0, initial=0.0),
-        accuracy_sigma_m=np.sqrt((s[UP] ** 2 * threats.accuracy_m2).sum(axis=0)),
+        accuracy_sigma_m=np.sqrt((s[UP] ** 2 * support.accuracy_m2).sum(axis=0)),
         unmonitored=unmonitored,
     )
 
@@ -101,14 +121,13 @@ def level_at_risk(risk: Floats, weight: Floats, mean_m: Floats, sigma_m: Floats)
 
     Below a term's mean its tail counts as 1. L is infinite where the risk is not above 0.
     """
-    from scipy.special import ndtr, ndtri
 
     risk = np.where(risk > 0, risk, np.nan)
 
     def level_if_each_may_take(share: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             tail = share[..., None, :] / weight
-        levels_m = np.where(tail >= 1, 0.0, mean_m - sigma_m * ndtri(np.minimum(tail, 0.5)))
+        levels_m = np.where(tail >= 1, 0.0, mean_m + sigma_m * tail_quantile(np.minimum(tail, 0.5)))
         return np.asarray(levels_m.max(axis=-2))
 
     low_m = level_if_each_may_take(risk)
@@ -118,7 +137,7 @@ def level_at_risk(risk: Floats, weight: Floats, mean_m: Floats, sigma_m: Floats)
             break
         middle_m = (low_m + high_m) / 2
         z = (mean_m - middle_m[..., None, :]) / sigma_m
-        too_low = (weight * np.where(z > 0, 1.0, ndtr(z))).sum(axis=-2) > risk
+        too_low = (weight * np.where(z > 0, 1.0, upper_tail(-z))).sum(axis=-2) > risk
         low_m, high_m = np.where(wide & too_low, middle_m, low_m), np.where(wide & ~too_low, middle_m, high_m)
     return unbounded_if_singular(high_m)
 

@@ -27,7 +27,7 @@ WHOLE_NUMBERS = ("prn", "health", "week")
 
 
 @dataclass(frozen=True)
-class Record:
+class AlmanacEntry:
     line: int
     values: dict[str, float]
 

@@ -1,0 +1,1 @@
+"""Advanced receiver autonomous integrity monitoring (ARAIM): fault modes, and protection levels."""

@@ -1,0 +1,71 @@
+"""What differs between constellations, one row for each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from overbound.core.gnss.constants import GM_M3_S2, L1_MHZ, L2_MHZ, L5_MHZ
+
+Constellation: TypeAlias = Literal["GPS", "Galileo"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """From the constellation's interface document, and from RINEX for how files write it."""
+
+    letter: str
+    gm_m3_s2: float
+    message: str
+    """The navigation message whose clock matches the precise products."""
+    frequencies_mhz: Mapping[str, float]
+    """The pair to which that clock refers, by ANTEX code."""
+    accuracy_range_m: tuple[float, float]
+    no_prediction: tuple[int, ...]
+    """What programs write for a satellite that makes no prediction of its accuracy."""
+    accuracy_is_index: bool
+    """Whether the accuracy stands for a range of values, as a URA does."""
+    states_fit: bool
+    """Whether a record gives its own fit interval."""
+    lead_share: float
+    """The share of the fit interval by which a record may be sent before its toe."""
+    source_bit: int | None = None
+    """The bit of a record's data sources that marks the message, where a file may hold another."""
+    other_message: str = ""
+
+
+CONSTELLATIONS: dict[Constellation, Specification] = {
+    "GPS": Specification(
+        letter="G",
+        gm_m3_s2=GM_M3_S2,
+        message="LNAV",
+        frequencies_mhz={"G01": L1_MHZ, "G02": L2_MHZ},
+        accuracy_range_m=(0.0, 6144.0),
+        no_prediction=(8192, 16384, 32767, 32768),
+        accuracy_is_index=True,
+        states_fit=True,
+        lead_share=0.5,
+    ),
+    "Galileo": Specification(
+        letter="E",
+        gm_m3_s2=3.986004418e14,
+        message="F/NAV",
+        frequencies_mhz={"E01": L1_MHZ, "E05": L5_MHZ},
+        accuracy_range_m=(0.01, 6.001),
+        no_prediction=(-1, 255, 500),
+        accuracy_is_index=False,
+        states_fit=False,
+        lead_share=0.0,
+        source_bit=1,
+        other_message="I/NAV",
+    ),
+}
+BY_LETTER = {row.letter: row for row in CONSTELLATIONS.values()}
+
+
+def by_satellite(satellites: NDArray[np.str_], column: str) -> NDArray[Any]:
+    """One numeric column of the table, for each satellite of an array."""
+    own = [np.strings.startswith(satellites, letter) for letter in BY_LETTER]
+    return np.asarray(np.select(own, [getattr(row, column) for row in BY_LETTER.values()], np.nan))
