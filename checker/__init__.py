@@ -3,15 +3,19 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from overbound.api import check
+    from overbound.api import check, diff, report, solve, verify
 
-__all__ = ["check"]
+__all__ = ["check", "diff", "report", "solve", "verify"]
 
 
 def __getattr__(name: str) -> Any:
     # This module runs on every import of the package, `overbound --help` included.
-    if name == "check":
-        from overbound.api import check
+    if name in __all__:
+        from overbound import api
 
-        return check
+        return getattr(api, name)
     raise AttributeError(f"module 'overbound' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

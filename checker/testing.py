@@ -1,12 +1,12 @@
 """Helpers for testing a rule on its own. They are public API."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
-from overbound.core import Evidence, Figure, Finding, Parameters, Rule, Table
+from overbound.core import Evidence, Figure, Finding, Parameters, Product, Rule, Statement, Table
 from overbound.core.contract.evidence import SetAside
 from overbound.evaluate import outcome
-from overbound.evaluate.context import RunContext
+from overbound.evaluate.context import Delivery, RunContext
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.record.model import DeviationEntry, FindingEntry, NoteEntry
 from overbound.write.figures import figure_svg
@@ -24,6 +24,7 @@ class RuleResult:
     notes: list[NoteEntry]
     deviations: list[DeviationEntry]
     set_aside: list[SetAside]
+    statements: Sequence[Statement] = ()
 
     def finding(self, subject: str = "") -> FindingEntry:
         for finding in self.findings:
@@ -48,22 +49,30 @@ def run_rule(
     *,
     others: Mapping[str, Parameters] | None = None,
     findings: Mapping[str, Sequence[Finding]] | None = None,
+    products: Mapping[str, Product] | None = None,
 ) -> RuleResult:
     """Run one rule as the engine does. A rule that breaks gives an ``error`` finding.
 
     Args:
         others: Other families' parameters, by family.
         findings: For a late rule, the earlier findings, by rule id.
+        products: Stand-ins, by the name that follows ``from``. Any other product is not shown.
     """
+
+    def supply(source: str) -> Delivery:
+        return Delivery(source, product=(products or {}).get(source), reason=f"{source} is not available.")
+
     with Workers(jobs=1, cache=False) as workers:
-        run = RunContext({**(others or {}), rule.family: parameters}, workers)
-        run.begin(rule.id, {id: tuple(earlier) for id, earlier in (findings or {}).items()})
+        run = RunContext({**(others or {}), rule.family: parameters}, workers, supply=supply)
+        run = run.for_rule(rule.id, {id: tuple(earlier) for id, earlier in (findings or {}).items()})
         result = outcome.run_rule(rule, parameters, run)
+    carried = [each for taken in result.taken if taken.product for each in taken.product.deviations]
     return RuleResult(
         findings=result.entries,
         figures={figure.key: figure for figure in result.figures},
         tables={table.key: table for table in result.tables},
         notes=result.notes,
-        deviations=result.deviations,
+        deviations=[*result.deviations, *(DeviationEntry(**asdict(each)) for each in carried)],
         set_aside=run.set_aside,
+        statements=result.statements,
     )

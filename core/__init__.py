@@ -10,14 +10,17 @@ from overbound.core.contract.compiling import jit
 from overbound.core.contract.errors import InputError, suggest
 from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
+from overbound.core.contract.facts import Covers, Fact, FromGnss, ReliesOn, Statement
 from overbound.core.contract.family import Family, Published, hookimpl
-from overbound.core.contract.findings import Basis, Exposure, Finding, Risk, Verdict
+from overbound.core.contract.findings import Basis, Exposure, Finding, Measure, Risk, Verdict, weakest_basis
+from overbound.core.contract.kinds import Describes, EasedBy, Inert, LowerLimit, Scope, UpperLimit
+from overbound.core.contract.names import finding_name, in_part
 from overbound.core.contract.parameters import (
     SBAS_PRNS,
     Allocation,
     CellKind,
     Count,
-    LowerLimit,
+    GeoSatellite,
     NonNegative,
     Parameters,
     Positive,
@@ -27,9 +30,9 @@ from overbound.core.contract.parameters import (
     Satellite,
     Text,
     Time,
-    UpperLimit,
     satellite_name,
 )
+from overbound.core.contract.products import From, NotShown, Product, provides
 from overbound.core.contract.rules import Output, Rule, rule
 from overbound.core.contract.run import Run
 
@@ -40,37 +43,55 @@ __all__ = [
     "CellKind",
     "Columns",
     "Count",
+    "Covers",
+    "Describes",
     "Deviation",
+    "EasedBy",
     "Evidence",
     "Exposure",
+    "Fact",
     "Family",
     "Figure",
     "Finding",
+    "From",
+    "FromGnss",
+    "GeoSatellite",
+    "Inert",
     "InputError",
     "LowerLimit",
+    "Measure",
     "NonNegative",
+    "NotShown",
     "Note",
     "Output",
     "Parameters",
     "Positive",
     "Probability",
+    "Product",
     "Published",
+    "ReliesOn",
     "RestateWith",
     "Risk",
     "Row",
     "Rule",
     "Run",
     "Satellite",
+    "Scope",
+    "Statement",
     "Table",
     "Text",
     "Time",
     "UpperLimit",
     "Verdict",
+    "finding_name",
     "hookimpl",
+    "in_part",
     "jit",
+    "provides",
     "rule",
     "satellite_name",
     "suggest",
+    "weakest_basis",
 ]
 
 

@@ -42,7 +42,7 @@ def test_a_stored_report_gives_its_inputs_back(stored, tmp_path):
 
 def test_a_stored_report_is_held_to_its_findings(stored):
     ran = run("verify", stored / "change.pdf", "--plugin", stored / "mast.py")
-    assert ran.code == 0 and "Difference" not in ran.out
+    assert ran.code == 3 and "findings reproduced" in ran.out and "Difference" not in ran.out
 
 
 def test_a_stored_case_ruleset_and_plugin_give_the_stored_findings(stored):

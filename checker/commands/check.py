@@ -33,17 +33,14 @@ def command(
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
 ) -> None:
     """Evaluate a case, and write its report and results record."""
-    from dataclasses import replace
 
-    from overbound.comparing.comparison import compare
-    from overbound.comparing.sides import open_side
+    from overbound.comparing.sides import open_side, with_baseline
     from overbound.comparing.terminal import print_callouts
     from overbound.core.contract.errors import ToolError
     from overbound.evaluate.engine import evaluate
     from overbound.evaluate.workers.dispatch import Workers
     from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
-    from overbound.record.model import Record
     from overbound.stored import is_stored
     from overbound.write.folder import OutputFolder
     from overbound.write.glyphs import Fonts, visible
@@ -65,15 +62,7 @@ def command(
                 loaded, workers, only=only or (), strict=strict, date=day, progress=progress
             )
             if old is not None:
-                before = (
-                    old
-                    if isinstance(old, Record)
-                    else evaluate(old, workers, date=day, progress=progress).record
-                )
-                change = compare(before.snapshot(), evaluation.record.snapshot())
-                evaluation = replace(
-                    evaluation, record=evaluation.record.model_copy(update={"change": change})
-                )
+                evaluation = with_baseline(evaluation, old, workers, day, progress)
         progress("Writing the report", 0, 0)
         outputs, problems = render_outputs(evaluation, pdf=not no_pdf, html=html, junit=junit)
     written = folder.publish(outputs)

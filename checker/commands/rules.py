@@ -8,7 +8,9 @@ from overbound.commands.options import Plugins
 
 
 def command(
-    id: Annotated[str | None, typer.Argument(metavar="[ID]", help="A rule, a family or a ruleset.")] = None,
+    id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="A rule, a family, a ruleset, or gnss.")
+    ] = None,
     plugins: Plugins = None,
 ) -> None:
     """List the rules and rulesets, or explain one."""

@@ -28,27 +28,26 @@ def command(
     jobs: Jobs = None,
 ) -> None:
     """Find the value of a parameter at which the verdict turns. Exit 3 unless it turns exactly once."""
-    from overbound.evaluate.engine import evaluate
     from overbound.evaluate.workers.dispatch import Workers
-    from overbound.load.case import Case
-    from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
-    from overbound.record.model import Record
     from overbound.solving.solution import describe, solve
     from overbound.write.glyphs import visible
     from overbound.write.terminal import show_progress
 
-    catalog = Catalog(plugins or ())
     with show_progress() as progress, Workers(jobs) as workers:
-
-        def load(setting: str) -> Case:
-            return load_from_disk(case, catalog, [*(overrides or ()), setting])
-
-        def judge(loaded: Case) -> Record:
-            progress(loaded.overrides[-1], 0, 0)
-            return evaluate(loaded, workers, only=only or (), date=date.date() if date else None).record
-
-        solution = solve(load, judge, path, between, samples=samples, digits=digits)
+        solution = solve(
+            case,
+            path,
+            between,
+            Catalog(plugins or ()),
+            workers,
+            overrides=overrides or (),
+            only=only or (),
+            samples=samples,
+            digits=digits,
+            date=date.date() if date else None,
+            progress=progress,
+        )
     for line in describe(solution):
         typer.echo(visible(line))
     raise typer.Exit(solution.exit_code)

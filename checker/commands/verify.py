@@ -7,9 +7,6 @@ import typer
 
 from overbound.commands.options import Jobs, Plugins
 
-_LINES = 20
-_OUTCOMES = {0: "REPRODUCED", 1: "NOT REPRODUCED", 3: "NOT VERIFIED"}
-
 
 def command(
     report: Annotated[Path, typer.Argument(metavar="REPORT", help="The PDF report.")],
@@ -26,7 +23,6 @@ def command(
 
     Exit 0 if it is reproduced, whatever its verdict, 1 on a difference, and 3 if something is missing.
     """
-    from overbound.record.wording import headline
     from overbound.stored import read_report
     from overbound.verifying import extraction
     from overbound.verifying.verification import verify
@@ -48,16 +44,6 @@ def command(
             say(f"It was run with --set {override}")
     with show_progress() as progress:
         result = verify(opened, data or (), plugins or (), jobs, progress)
-    for label, lines in (
-        ("Confirmed", result.confirmed),
-        ("Difference", result.differences),
-        ("Missing", result.missing),
-        ("Note", result.notes),
-    ):
-        for line in lines[:_LINES]:
-            say(f"{label}: {line}")
-        if len(lines) > _LINES:
-            say(f"{label}: … and {len(lines) - _LINES:,} more.")
-    standing = "is not confirmed" if result.exit_code else "follows from its inputs"
-    say(f"{_OUTCOMES[result.exit_code]}. The report's verdict, {headline(record)}, {standing}.")
+    for line in result.lines():
+        typer.echo(line)
     raise typer.Exit(result.exit_code)

@@ -8,6 +8,7 @@ from pydantic import JsonValue
 from overbound.core.contract.findings import within
 from overbound.core.drawing import format_number, format_pair
 from overbound.record.model import (
+    CONSISTENCY,
     Callout,
     Change,
     FindingChange,
@@ -25,15 +26,15 @@ _Pair = tuple[FindingEntry | None, FindingEntry | None]
 
 def compare(old: Snapshot, new: Snapshot, max_erosion: float | None = None) -> Change:
     """``max_erosion`` is the share of its old limit by which a finding may move towards that limit."""
-    before = {(finding.rule, finding.subject): finding for finding in old.findings}
-    after = {(finding.rule, finding.subject): finding for finding in new.findings}
+    before = {finding.identity: finding for finding in old.findings}
+    after = {finding.identity: finding for finding in new.findings}
     pairs = {key: (before.get(key), after.get(key)) for key in after | before}
     pairs = dict(sorted(pairs.items(), key=lambda item: _concern(*item[1])))
     inputs = _input_changes(old, new)
     callouts = [
         *_case_verdict(old, new),
         *_removed_rules(old, new),
-        *_findings(pairs.values(), {finding.rule for finding in new.findings}, max_erosion),
+        *_findings(pairs.values(), {finding.rule_name for finding in new.findings}, max_erosion),
         *_waivers(old, new),
         *_deviations(old, new, inputs),
         *_loosened_limits(pairs.values(), inputs),
@@ -111,11 +112,13 @@ def _concern(old: FindingEntry | None, new: FindingEntry | None) -> tuple[int, f
         return (0 if new is None else 1), 0.0
     if (old.verdict, old.waived) != (new.verdict, new.waived):
         return (0 if old.verdict == "pass" else 1), 0.0
-    return (3 if (old.value, old.limit) == (new.value, new.limit) else 2), -(_erosion(old, new) or 0.0)
+    return (3 if (old.value, old.limit, old.measures) == (new.value, new.limit, new.measures) else 2), -(
+        _erosion(old, new) or 0.0
+    )
 
 
 def _finding_change(
-    rule: str, subject: str, old: FindingEntry | None, new: FindingEntry | None
+    part: str, rule: str, subject: str, old: FindingEntry | None, new: FindingEntry | None
 ) -> FindingChange:
     def standing(finding: FindingEntry | None) -> Standing | None:
         if finding is None:
@@ -124,6 +127,7 @@ def _finding_change(
 
     moved = _against_old_limit(old, new)
     return FindingChange(
+        part=part,
         rule=rule,
         subject=subject,
         before=standing(old),
@@ -142,8 +146,10 @@ def _case_verdict(old: Snapshot, new: Snapshot) -> Iterator[Callout]:
 
 
 def _removed_rules(old: Snapshot, new: Snapshot) -> Iterator[Callout]:
-    kept = {finding.rule for finding in new.findings}
-    for rule in dict.fromkeys(finding.rule for finding in old.findings if finding.rule not in kept):
+    kept = {finding.rule_name for finding in new.findings}
+    for rule in dict.fromkeys(
+        f.rule_name for f in old.findings if f.rule_name not in kept and f.rule != CONSISTENCY
+    ):
         yield Callout(kind="removed", text=f"The rule {rule} is no longer judged.", step_back=True)
 
 
@@ -157,7 +163,7 @@ def _findings(pairs: Iterable[_Pair], rules_kept: set[str], max_erosion: float |
                 yield Callout(kind="verdict", text=text, step_back=old.verdict == "pass")
             if max_erosion is not None:
                 yield from _eroded(old, new, max_erosion)
-        elif old and old.rule in rules_kept:
+        elif old and old.rule_name in rules_kept and old.rule != CONSISTENCY:
             yield Callout(kind="removed", text=f"{old.name} is no longer judged.", step_back=True)
         elif new and new.verdict not in ("pass", "not_applicable"):
             text = f"{new.name} is new, and is {VERDICT_WORDS[new.verdict]}."
@@ -177,11 +183,11 @@ def _eroded(old: FindingEntry, new: FindingEntry, allowed: float) -> Iterator[Ca
 
 def _waivers(old: Snapshot, new: Snapshot) -> Iterator[Callout]:
     """A waiver that excuses what it did not excuse before is a step back. An idle one is called out."""
-    earlier = {(waiver.rule, waiver.subject): waiver for waiver in old.waivers}
-    at_least = {(finding.rule, finding.subject) for finding in new.findings if finding.comparison == ">="}
+    earlier = {waiver.identity: waiver for waiver in old.waivers}
+    at_least = {finding.identity for finding in new.findings if finding.comparison == ">="}
     for waiver in new.waivers:
-        key, valid = (waiver.rule, waiver.subject), waiver.status == "valid"
-        name = f"{waiver.rule} ({waiver.subject})" if waiver.subject else waiver.rule
+        key, valid = waiver.identity, waiver.status == "valid"
+        name = waiver.name
         extent = "" if waiver.up_to is None else f"up to {format_number(waiver.up_to, 6)}, "
         extent += "even on incomplete evidence, " if waiver.incomplete_evidence else ""
         terms = f"{extent}until {waiver.expires}, approved by {waiver.approver}"

@@ -9,25 +9,41 @@ from dataclasses import asdict, dataclass
 from fnmatch import fnmatchcase
 from importlib.metadata import version
 
-from overbound.core import Evidence, Figure, InputError, Rule, Table, suggest
-from overbound.evaluate.context import Progress, RunContext
-from overbound.evaluate.outcome import Outcome, run_rule
+from overbound.core import Evidence, Figure, InputError, Rule, Table, in_part, suggest
+from overbound.evaluate.consistency import conflicts
+from overbound.evaluate.context import Progress
+from overbound.evaluate.inheritance import lineage
+from overbound.evaluate.outcome import Outcome
+from overbound.evaluate.schedule import Schedule, asked_for
 from overbound.evaluate.waivers import apply_waivers
 from overbound.evaluate.workers.dispatch import Workers
-from overbound.load.case import Case
+from overbound.load.case import Case, Member
+from overbound.load.paths import part_prefix
 from overbound.load.plugins import source_digest
-from overbound.record.model import CaseVerdict, FindingEntry, Notice, Record, SetAsideEntry
+from overbound.record.model import (
+    CONSISTENCY,
+    CaseVerdict,
+    DeviationEntry,
+    FactEntry,
+    FindingEntry,
+    InputEntry,
+    Notice,
+    PartEntry,
+    ProductEntry,
+    Record,
+    SetAsideEntry,
+)
 
 _LIBRARIES = ("overbound", "numpy", "scipy", "numba", "pydantic", "pluggy", "matplotlib", "weasyprint")
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The record, and what outputs need beside it. Figures and exports are by rule id and key."""
+    """The record, and what outputs need beside it. Figures and tables are by rule name and key."""
 
     record: Record
     figures: Mapping[tuple[str, str], Figure]
-    exports: Mapping[tuple[str, str], Table]
+    tables: Mapping[tuple[str, str], Table]
     evidence: Mapping[str, Evidence]
     fonts: tuple[Evidence, ...]
 
@@ -42,48 +58,54 @@ def evaluate(
     progress: Progress | None = None,
 ) -> Evaluation:
     today = date or datetime.datetime.now(datetime.UTC).date()
-    asked = [rule for rule in case.rules if _asked_for(rule, case)]
-    run = RunContext(case.parameters, workers, progress)
-    outcomes = _run_rules(_narrowed(asked, only), case, run)
-    findings, waivers, waived = apply_waivers(
-        [entry for outcome in outcomes for entry in outcome.entries], case.header.waivers, today
-    )
-    eased = [*case.deviations, *(deviation for o in outcomes for deviation in o.deviations), *waived]
-    deviations = list(dict.fromkeys(eased))
+    selected = _narrowed({part: asked_for(member) for part, member in case.members.items()}, only)
+    schedule = Schedule(case, selected, workers, progress)
+    outcomes: list[Outcome] = []
+    facts: list[FactEntry] = []
+    for part, member in case.members.items():
+        own, compared = schedule.judged(part)
+        outcomes += [*conflicts(member, compared), *own]
+        facts += [comparison.entry for comparison in compared]
+    findings, waivers, waived = apply_waivers([e for o in outcomes for e in o.entries], case.waivers, today)
+    deviations = list(dict.fromkeys([*_deviations(case, outcomes), *waived]))
     set_aside = sorted(
-        set(run.set_aside), key=lambda entry: (entry.file, entry.line or 0, entry.reason, entry.count)
+        set(schedule.set_aside), key=lambda entry: (entry.file, entry.line or 0, entry.reason, entry.count)
     )
+    members, header = case.members.values(), case.top.header
     record = Record(
         verdict=case_verdict(findings, withheld=bool(only) or (strict and bool(deviations))),
         partial=bool(only),
         strict=strict,
-        title=case.header.title,
-        system=case.header.system,
-        description=case.header.description,
+        title=header.title,
+        system=header.system,
+        description=header.description,
         date=today,
         date_given=date is not None,
         digest=_input_digest(case),
-        case=case.name,
+        case=case.top.name,
         overrides=case.overrides,
         only=list(only),
         deviations=deviations,
         findings=findings,
         waivers=waivers,
-        notices=[*case.notices, *_notices(case, asked, findings)],
-        rules=[o.rule_entry(case.plugins[o.rule.family].family.totals_risks) for o in outcomes],
-        rulesets=case.rulesets,
-        inputs=case.inputs,
+        notices=[notice for member in members for notice in _notices(case, member, findings)],
+        rules=[outcome.rule_entry(_totals_risks(case, outcome.rule)) for outcome in outcomes],
+        rulesets=[entry for member in members for entry in member.rulesets],
+        inputs=[entry for member in members for entry in _inputs(member)],
         files=case.files,
         set_aside=[SetAsideEntry(**asdict(entry)) for entry in set_aside],
         plugins=[plugin.entry for plugin in case.plugins.values()],
         versions=tool_versions(),
+        parts=[_part_entry(m, findings, bool(only), deviations if strict else []) for m in members if m.part],
+        products=list(_products(schedule, outcomes)),
+        facts=facts,
     )
     return Evaluation(
         record,
-        figures={(o.rule.id, figure.key): figure for o in outcomes for figure in o.figures},
-        exports={(o.rule.id, table.key): table for o in outcomes for table in o.tables if table.export},
+        figures={(o.name, figure.key): figure for o in outcomes for figure in o.figures},
+        tables={(o.name, table.key): table for o in outcomes for table in o.tables},
         evidence=case.evidence,
-        fonts=case.header.fonts,
+        fonts=tuple(dict.fromkeys(font for member in members for font in member.header.fonts)),
     )
 
 
@@ -94,7 +116,9 @@ def case_verdict(findings: Sequence[FindingEntry], withheld: bool) -> CaseVerdic
         return "error"
     if "fail" in verdicts:
         return "fail"
-    if "inconclusive" in verdicts or "pass" not in verdicts or withheld:
+    # One part's pass shows nothing about another.
+    unshown = {f.part for f in findings if f.part} - {f.part for f in findings if f.verdict == "pass"}
+    if "inconclusive" in verdicts or "pass" not in verdicts or unshown or withheld:
         return "inconclusive"
     return "pass"
 
@@ -107,47 +131,94 @@ def tool_versions() -> dict[str, str]:
     }
 
 
-def _asked_for(rule: Rule, case: Case) -> bool:
-    parameters = case.parameters.get(rule.family)
-    if rule.id not in case.optional or rule.declared is None or parameters is None:
-        return True
-    return bool(rule.declared(parameters))
+def _narrowed(asked: dict[str, list[Rule]], only: Sequence[str]) -> dict[str, list[Rule]]:
+    def matches(part: str, rule: Rule, pattern: str) -> bool:
+        whole = (rule.family, in_part(part, rule.family), part or None)
+        return pattern in whole or any(
+            fnmatchcase(name, pattern) for name in (rule.id, in_part(part, rule.id))
+        )
 
-
-def _narrowed(rules: list[Rule], only: Sequence[str]) -> list[Rule]:
-    def matches(rule: Rule, pattern: str) -> bool:
-        return fnmatchcase(rule.id, pattern) or rule.family == pattern
-
+    every = [(part, rule) for part, rules in asked.items() for rule in rules]
     for pattern in only:
-        if not any(matches(rule, pattern) for rule in rules):
-            raise InputError(
-                f"--only {pattern}: no required rule matches. {suggest(pattern, [r.id for r in rules])}"
-            )
-    return [rule for rule in rules if not only or any(matches(rule, pattern) for pattern in only)]
+        if not any(matches(part, rule, pattern) for part, rule in every):
+            names = [in_part(part, rule.id) for part, rule in every]
+            raise InputError(f"--only {pattern}: no required rule matches. {suggest(pattern, names)}")
+    return {
+        part: [rule for rule in rules if not only or any(matches(part, rule, pattern) for pattern in only)]
+        for part, rules in asked.items()
+    }
 
 
-def _run_rules(rules: list[Rule], case: Case, run: RunContext) -> list[Outcome]:
-    """Run the rules, late ones last, and give their outcomes in the rulesets' order."""
-    done: dict[str, Outcome] = {}
-    for rule in sorted(rules, key=lambda rule: rule.late):
-        run.begin(rule.id, {id: tuple(o.findings) for id, o in done.items() if o.rule.late < rule.late})
-        done[rule.id] = run_rule(rule, case.parameters.get(rule.family), run)
-    return [done[rule.id] for rule in rules]
+def _totals_risks(case: Case, rule: Rule) -> bool:
+    return rule.id != CONSISTENCY and case.plugins[rule.family].family.totals_risks
 
 
-def _notices(case: Case, asked: Sequence[Rule], findings: Sequence[FindingEntry]) -> Iterator[Notice]:
-    for rule in case.rules:
+def _said_of(part: str, text: str) -> str:
+    return f"Part {part}: {text}" if part else text
+
+
+def _inputs(member: Member) -> list[InputEntry]:
+    prefix = part_prefix(member.part)
+    return (
+        [e.model_copy(update={"path": prefix + e.path}) for e in member.inputs] if prefix else member.inputs
+    )
+
+
+def _deviations(case: Case, outcomes: Sequence[Outcome]) -> Iterator[DeviationEntry]:
+    eased = [(part, deviation) for part, member in case.members.items() for deviation in member.deviations]
+    for outcome in outcomes:
+        eased += [(outcome.part, deviation) for deviation in outcome.deviations]
+        for delivery in lineage(outcome.taken):
+            carried = delivery.product.deviations if delivery.product else ()
+            eased += [(delivery.part, DeviationEntry(**asdict(deviation))) for deviation in carried]
+    for part, deviation in eased:
+        subject, text = part_prefix(part) + deviation.subject, _said_of(part, deviation.text)
+        yield DeviationEntry(kind=deviation.kind, subject=subject, text=text)
+
+
+def _notices(case: Case, member: Member, findings: Sequence[FindingEntry]) -> Iterator[Notice]:
+    asked, notices = asked_for(member), list(member.notices)
+    for rule in member.rules:
         if rule not in asked:
             text = f"{rule.id} ({rule.title}) was not judged: the case does not declare what it needs."
-            yield Notice(kind="not_judged", text=text)
-    totalled = any(case.plugins[rule.family].family.totals_risks for rule in asked)
-    allocated = any(f.risk for f in findings) or any(e.path.startswith("allocations.") for e in case.inputs)
-    if allocated and not totalled:
+            notices.append(Notice(kind="not_judged", text=text))
+    totalled = any(_totals_risks(case, rule) for rule in [*asked, *asked_for(case.top)])
+    spends = any(finding.risk for finding in findings if finding.part == member.part)
+    if not totalled and (spends or any(entry.path.startswith("allocations.") for entry in member.inputs)):
         text = "The allocations were not checked against a top requirement: the case has no risk budget."
-        yield Notice(kind="unbudgeted", text=text)
+        notices.append(Notice(kind="unbudgeted", text=text))
+    return (Notice(kind=notice.kind, text=_said_of(member.part, notice.text)) for notice in notices)
+
+
+def _part_entry(
+    member: Member, findings: Sequence[FindingEntry], partial: bool, refused: Sequence[DeviationEntry]
+) -> PartEntry:
+    eased = any(d.subject.startswith((part_prefix(member.part), f"{member.part}/")) for d in refused)
+    verdict = case_verdict([f for f in findings if f.part == member.part], withheld=partial or eased)
+    return PartEntry(name=member.part, title=member.header.title, case=member.name, verdict=verdict)
+
+
+def _products(schedule: Schedule, outcomes: Sequence[Outcome]) -> Iterator[ProductEntry]:
+    takers = [(o.name, o.taken) for o in outcomes] + [
+        (d.name, list(d.upstream)) for d in schedule.deliveries.values()
+    ]
+    for name, delivery in schedule.deliveries.items():
+        provider, product = schedule.providers[name], delivery.product
+        yield ProductEntry(
+            name=name,
+            description=provider.description,
+            source=provider.source,
+            status="provided" if product else "error" if delivery.broke else "not_shown",
+            basis=product.basis if product else None,
+            reason=" ".join(product.gaps) if product else delivery.reason,
+            shown_by=[in_part(delivery.part, id) for id in provider.shown_by],
+            consumers=[taker for taker, taken in takers if delivery in taken],
+        )
 
 
 def _input_digest(case: Case) -> str:
     files = sorted((file.name, file.sha256) for file in case.files)
-    rulesets = sorted((ruleset.id, ruleset.sha256) for ruleset in case.rulesets)
+    rulesets = sorted(
+        {(entry.id, entry.sha256) for member in case.members.values() for entry in member.rulesets}
+    )
     return hashlib.sha256(json.dumps([files, rulesets, case.overrides]).encode()).hexdigest()

@@ -3,14 +3,27 @@
 import math
 import traceback
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
-from overbound.core import Deviation, Figure, Finding, InputError, Note, Parameters, Rule, Table
+from overbound.core import (
+    Deviation,
+    Figure,
+    Finding,
+    InputError,
+    Note,
+    NotShown,
+    Parameters,
+    Rule,
+    Statement,
+    Table,
+    in_part,
+)
 from overbound.core.contract.evidence import collect_set_asides
-from overbound.evaluate.context import RunContext
+from overbound.evaluate.context import Delivery, RunContext
+from overbound.evaluate.inheritance import in_doubt, inherited, lineage
 from overbound.record.model import (
     DeviationEntry,
     FigureEntry,
@@ -30,6 +43,7 @@ class Outcome:
     """All that one rule gave, as the rule gave it and as the record holds it."""
 
     rule: Rule
+    part: str
     findings: list[Finding]
     entries: list[FindingEntry]
     figures: list[Figure] = field(default_factory=list)
@@ -38,10 +52,23 @@ class Outcome:
     deviations: list[DeviationEntry] = field(default_factory=list)
     figure_entries: list[FigureEntry] = field(default_factory=list)
     table_entries: list[TableEntry] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
+    taken: list[Delivery] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return in_part(self.part, self.rule.id)
+
+    def in_doubt(self, gaps: Sequence[str]) -> "Outcome":
+        if not gaps:
+            return self
+        findings = [in_doubt(finding, gaps) for finding in self.findings]
+        return replace(self, findings=findings, entries=[_finding_entry(self, each) for each in findings])
 
     def rule_entry(self, totals_risks: bool) -> RuleEntry:
         rule = self.rule
         return RuleEntry(
+            part=self.part,
             id=rule.id,
             title=rule.title,
             requirement=rule.requirement,
@@ -64,34 +91,55 @@ class _Malformed(Exception):
     """The rule ran, and what it gave cannot be used."""
 
 
-def run_rule(rule: Rule, parameters: Parameters | None, run: RunContext) -> Outcome:
+def run_rule(rule: Rule, parameters: Parameters | None, run: RunContext, part: str = "") -> Outcome:
     """Only `InputError` and Ctrl-C get out. Whatever else goes wrong becomes an ``error`` finding."""
     if parameters is None:
-        reason = f"The case has no [{rule.family}] table. `overbound rules {rule.id}` lists what it needs."
-        return _sort(rule, [Finding.inconclusive(reason)])
+        return sorted_outputs(rule, part, [Finding.inconclusive(no_table(rule.family, rule.id))])
+    reason = ""
     try:
-        with collect_set_asides() as set_aside:
-            given = rule.function(parameters, run)
-            outputs = [given] if isinstance(given, Finding) else list(given or ())
-        run.set_aside += set_aside
-        return _sort(rule, outputs)
+        outputs = _outputs(rule, parameters, run)
+        outcome = sorted_outputs(rule, part, inherited(outputs, lineage(run.taken.values())))
     except (InputError, KeyboardInterrupt):
         raise
     except _Malformed as error:
         reason = str(error)
     except BaseException as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"{Path(frame.filename).name}, line {frame.lineno}"
-        reason = f"The rule raised {type(error).__name__} in {place}: {error}"
-    return _sort(rule, [Finding(value=math.nan, reason=reason)])
+        reason = f"The rule {raised(error)}"
+    if reason := next((delivery.reason for delivery in run.taken.values() if delivery.broke), reason):
+        outcome = sorted_outputs(rule, part, [Finding(value=math.nan, reason=reason)])
+    outcome.taken = list(run.taken.values())
+    return outcome
 
 
-def _sort(rule: Rule, outputs: Iterable[object]) -> Outcome:
-    outcome = Outcome(rule, [], [])
+def no_table(family: str, id: str) -> str:
+    return f"The case has no [{family}] table. `overbound rules {id}` lists what it needs."
+
+
+def raised(error: BaseException) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"raised {type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
+
+
+def _outputs(rule: Rule, parameters: Parameters, run: RunContext) -> list[object]:
+    """What a rule found before it met a product that was not shown still stands, a failure above all."""
+    outputs: list[object] = []
+    with collect_set_asides() as set_aside:
+        try:
+            given = rule.function(parameters, run)
+            outputs.extend([given] if isinstance(given, Finding) else given or ())
+        except NotShown as lack:
+            subjects = {output.subject for output in outputs if isinstance(output, Finding)}
+            outputs.append(Finding.inconclusive(str(lack), subject="the rest" if "" in subjects else ""))
+    run.set_aside.extend(set_aside)
+    return outputs
+
+
+def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
+    outcome = Outcome(rule, part, [], [])
     for output in outputs:
         if isinstance(output, Finding):
             outcome.findings.append(output)
-            outcome.entries.append(_finding_entry(rule, output))
+            outcome.entries.append(_finding_entry(outcome, output))
         elif isinstance(output, Figure):
             outcome.figures.append(output)
             outcome.figure_entries.append(
@@ -104,6 +152,8 @@ def _sort(rule: Rule, outputs: Iterable[object]) -> Outcome:
             outcome.notes.append(NoteEntry(**asdict(output)))
         elif isinstance(output, Deviation):
             outcome.deviations.append(DeviationEntry(**asdict(output)))
+        elif isinstance(output, Statement):
+            outcome.statements.append(output)
         else:
             raise _Malformed(f"The rule gave a {type(output).__name__}, which is not a finding.")
     if not outcome.findings:
@@ -118,19 +168,19 @@ def _sort(rule: Rule, outputs: Iterable[object]) -> Outcome:
     return outcome
 
 
-def _finding_entry(rule: Rule, finding: Finding) -> FindingEntry:
+def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
+    identity = {"part": outcome.part, "rule": outcome.rule.id, "subject": finding.subject}
     if finding.verdict == "error":
         reason = (
             finding.reason
             if finding.comparison is None
             else f"The value cannot be compared with the limit: they are {finding.value} and {finding.limit}."
         )
-        return FindingEntry(rule=rule.id, subject=finding.subject, verdict="error", reason=str(plain(reason)))
+        return FindingEntry.model_validate({**identity, "verdict": "error", "reason": plain(reason)})
     doubt = finding.incomplete if finding.verdict == "inconclusive" else None
     return FindingEntry.model_validate(
         {
-            "rule": rule.id,
-            "subject": finding.subject,
+            **identity,
             "verdict": finding.verdict,
             "value": finding.value,
             "comparison": finding.comparison,
@@ -140,6 +190,7 @@ def _finding_entry(rule: Rule, finding: Finding) -> FindingEntry:
             "reason": " ".join(text for text in (doubt, finding.reason) if text),
             "incomplete": finding.incomplete,
             "worst_case": plain(finding.worst_case),
+            "measures": [asdict(measure) for measure in finding.measures],
             "risk": asdict(finding.risk) if finding.risk else None,
         }
     )

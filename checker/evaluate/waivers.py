@@ -12,14 +12,14 @@ def apply_waivers(
     findings: Sequence[FindingEntry], waivers: Sequence[Waiver], date: datetime.date
 ) -> tuple[list[FindingEntry], list[WaiverEntry], list[DeviationEntry]]:
     """The findings with their waivers, every waiver's status, and the valid ones as deviations."""
-    by_name = {(finding.rule, finding.subject): finding for finding in findings}
+    by_name = {finding.identity: finding for finding in findings}
     entries, deviations = [], []
     for waiver in waivers:
-        finding = by_name.get((waiver.rule, waiver.subject))
+        finding = by_name.get((waiver.part, waiver.rule, waiver.subject))
         entry = WaiverEntry(**waiver.model_dump(), status=_status(waiver, finding, date))
         entries.append(entry)
         if finding is not None and entry.status != "unused":
-            by_name[waiver.rule, waiver.subject] = finding.model_copy(update={"waiver": entry})
+            by_name[entry.identity] = finding.model_copy(update={"waiver": entry})
         if finding is not None and entry.status == "valid":
             extent = "" if waiver.up_to is None else f" up to {format_number(waiver.up_to, 6)}"
             extent += ", even on incomplete evidence," if waiver.incomplete_evidence else ""

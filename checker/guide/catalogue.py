@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterator, Sequence
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from overbound.core import Family, InputError, Rule, suggest
+from overbound.core import Family, FromGnss, InputError, Rule, suggest
 from overbound.core.contract.annotations import Shape, field_shapes
-from overbound.core.contract.parameters import Limit
+from overbound.core.contract.kinds import Limit
+from overbound.load.gnss import Gnss
 from overbound.load.messages import as_written
 from overbound.load.paths import format_path
 from overbound.load.plugins import Catalog
@@ -27,7 +28,7 @@ def overview(catalog: Catalog) -> Iterator[str]:
     for family in catalog.working_families()[0]:
         yield f"\n{family.name}{f': {family.title}' if family.title else ''}"
         yield from (f"  {rule.id:<33} {rule.title}" for rule in family.rules)
-    yield "\n`overbound rules ID` explains a rule, a family or a ruleset."
+    yield "\n`overbound rules ID` explains a rule, a family, a ruleset or the table gnss."
 
 
 def explain(id: str, catalog: Catalog) -> Iterator[str]:
@@ -40,6 +41,8 @@ def explain(id: str, catalog: Catalog) -> Iterator[str]:
         return _explain_family(families[id])
     if id in rulesets:
         return _explain_ruleset(_ruleset(id, catalog))
+    if id == "gnss":
+        return iter([f"gnss: {Gnss.__doc__}", "\nParameters", *_parameters(Gnss, id, (), ())])
     raise InputError(
         f"There is no rule, family or ruleset {id!r}. {suggest(id, [*rules, *families, *rulesets])}"
     )
@@ -65,6 +68,7 @@ def _explain_rule(rule: Rule, family: Family) -> Iterator[str]:
 def _explain_family(family: Family) -> Iterator[str]:
     yield f"{family.name}: {family.title}"
     yield from _section("Rules", [f"{rule.id}: {rule.title}" for rule in family.rules])
+    yield from _section("Products", [f"{p.id} ({p.kind.__name__}): {p.description}" for p in family.products])
     yield "\nParameters"
     yield from _parameters(family.parameters, family.name, (), ())
 
@@ -118,4 +122,8 @@ def _status(field: FieldInfo, shape: Shape) -> str:
         status = "optional"
     else:
         status = f"default {as_written(plain(field.default))}"
+    if shared := shape.marker(FromGnss):
+        status += f"; taken from gnss.{shared.key} if that is given"
+    if shape.products:
+        status += f"; takes a product of the type {' or '.join(kind.__name__ for kind in shape.products)}"
     return f"{status}; {limit.direction} limit" if limit else status

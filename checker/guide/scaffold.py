@@ -6,7 +6,7 @@ from pathlib import Path
 import overbound.templates
 from overbound.core import InputError
 from overbound.core.contract.errors import ToolError
-from overbound.load.plugins import RESERVED_NAMES, Catalog
+from overbound.load.plugins import NEWER_KEYS, RESERVED_NAMES, Catalog
 from overbound.load.rulesets import bundled_rulesets
 
 # The suffix keeps linters, type checkers and test runners from taking a template for source.
@@ -20,7 +20,7 @@ def family_name(name: str) -> str:
         raise InputError(
             f"{name!r} cannot name a family. Use lower-case letters, digits and _, as in acme_clock."
         )
-    if family in RESERVED_NAMES:
+    if family in RESERVED_NAMES | NEWER_KEYS:
         raise InputError(f"{name!r} cannot name a family, as it is a key of the case format.")
     if family in Catalog().names or family.replace("_", "-") in bundled_rulesets():
         raise InputError(f"There is already a family or a ruleset called {name}. Choose another name.")

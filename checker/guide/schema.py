@@ -8,6 +8,7 @@ from pydantic_core import core_schema
 
 from overbound.core import Family, Parameters
 from overbound.load.documents import FORMAT
+from overbound.load.gnss import Gnss
 from overbound.load.header import Header
 
 _TEXT = {"type": "string"}
@@ -31,7 +32,7 @@ class _AsWritten(GenerateJsonSchema):
 
 
 def case_schema(families: Sequence[Family]) -> dict[str, Any]:
-    models: list[type[Parameters]] = [Header, *(family.parameters for family in families)]
+    models: list[type[Parameters]] = [Header, Gnss, *(family.parameters for family in families)]
     references, schema = models_json_schema([(m, "validation") for m in models], schema_generator=_AsWritten)
 
     def definition(model: Any) -> dict[str, Any]:
@@ -53,6 +54,8 @@ def case_schema(families: Sequence[Family]) -> dict[str, Any]:
         "sources": by_path | {"description": "Where this file's values come from, by path."},
         "assumptions": by_path
         | {"description": "Which of this file's values are assumed, and why, by path."},
+        "gnss": references[Gnss, "validation"],
+        "parts": by_path | {"description": "Whole cases by name, or what this case changes in each."},
         "allocations": {"type": "object", "properties": allocations, "additionalProperties": False},
         **{family.name: references[family.parameters, "validation"] for family in families},
     }

@@ -1,14 +1,15 @@
 """Binds a merged table to its model: reads the files that it names, and validates it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from overbound.core import Evidence, InputError, Parameters, RestateWith, suggest
+from overbound.core import Evidence, From, InputError, Parameters, RestateWith, suggest
 from overbound.core.contract.annotations import Shape, field_shapes, shape_of
 from overbound.core.contract.errors import ToolError
-from overbound.core.contract.parameters import Limit
+from overbound.core.contract.kinds import Limit
 from overbound.load.files import Manifest
 from overbound.load.layers import Layer
 from overbound.load.messages import as_written, describe_error
@@ -53,18 +54,22 @@ class Binder:
         self._file_role = file_role
         self._places: dict[KeyPath, tuple[str, KeyPath | None]] = {}
         self._failed: set[KeyPath] = set()
+        self._defaulted: list[_Spot] = []
         self.problems: list[str] = []
         self.leaves: list[Leaf] = []
         self.dropped: list[str] = []
 
     def bind(self, node: Node, model: type[Model], path: KeyPath) -> Model | None:
         """The validated model, or None if there are problems."""
-        self._places, self._failed, known = {}, set(), len(self.problems)
+        self._places, self._failed, self._defaulted, known = {}, set(), [], len(self.problems)
         data = self._value(node, shape_of(model), _Spot(path))
         try:
             bound = model.model_validate(data)
         except ValidationError as error:
             for detail in error.errors(include_url=False):
+                # In a union, the other member's complaint says more than that the value is no product.
+                if detail["type"] == "product" and str(detail["loc"][-1]).startswith("function-"):
+                    continue
                 if place := self._place_of(detail["loc"], detail["type"] == "missing"):
                     self.problems.append(f"{place}: {describe_error(detail)}")
         except InputError as error:
@@ -72,8 +77,22 @@ class Binder:
         except (Exception, SystemExit) as error:
             raise ToolError(f"The checks of {format_path(path)} broke: {error!r}") from error
         else:
+            self._forget_overruled_defaults(bound)
             return bound if len(self.problems) == known else None
         return None
+
+    def _forget_overruled_defaults(self, bound: BaseModel) -> None:
+        """A model may fill a missing key from another of its own. The default is then no input."""
+        overruled = set()
+        for spot in self._defaulted:
+            table: Any = bound
+            with suppress(AttributeError, LookupError, TypeError):  # its validators have reshaped it
+                for step in spot.loc[:-1]:
+                    table = getattr(table, str(step)) if isinstance(table, BaseModel) else table[step]
+                if spot.loc[-1] in table.model_fields_set:
+                    overruled.add(spot.path)
+        if overruled:
+            self.leaves[:] = [leaf for leaf in self.leaves if leaf.layer or leaf.path not in overruled]
 
     def _value(self, node: Node, shape: Shape, spot: _Spot) -> Any:
         if limit := shape.marker(Limit):
@@ -89,10 +108,16 @@ class Binder:
     def _convert(self, node: Node, shape: Shape, spot: _Spot) -> Any:
         item, text = shape.item(), isinstance(node.value, str)
         if isinstance(node.value, dict):
+            if "from" in node.value and (
+                shape.products or not (shape.models or shape.entry() or Any in shape.types)
+            ):
+                return self._source(node, shape, spot)
             if shape.models:
                 return self._table(node, shape, spot)
             entry = shape.entry() or shape_of(Any)
             return {key: self._value(child, entry, spot.down(key)) for key, child in node.value.items()}
+        if node.layer.origin == "gnss":
+            return self._leaf(node, spot, node.plain())
         if text and Evidence in shape.types:
             file = self._manifest.find_one(node.value, node.layer.beside, _place(node, spot), self._file_role)
             return self._leaf(node, spot, file)
@@ -110,6 +135,17 @@ class Binder:
         self.leaves.append(Leaf(spot.path, value, node.stated_last(), spot.limit))
         return value
 
+    def _source(self, node: Node, shape: Shape, spot: _Spot) -> Any:
+        written = node.plain()
+        if not shape.products:
+            raise InputError(f"{_place(node, spot)}: this key takes no product, so from cannot stand here.")
+        if list(written) != ["from"] or not isinstance(written["from"], str):
+            raise InputError(
+                f'{_place(node, spot)}: expected {{ from = "family.product" }} and nothing else, found '
+                f"{as_written(written)}. Unset what a base gives here."
+            )
+        return self._leaf(node, spot, From(written["from"]))
+
     def _table(self, node: Node, shape: Shape, spot: _Spot) -> dict[str, Any]:
         model = max(shape.models, key=lambda m: len(m.model_fields.keys() & node.value.keys()))
         shapes, data = field_shapes(model), {}
@@ -121,6 +157,7 @@ class Binder:
         for key, field in model.model_fields.items():
             if key not in data and not field.is_required() and not field.default_factory_takes_validated_data:
                 self._default(field.get_default(call_default_factory=True), shapes[key], spot.down(key))
+                self._defaulted.append(spot.down(key))
             if together := shapes[key].marker(RestateWith):
                 self._check_restated(node, key, together, spot)
         return data

@@ -1,5 +1,6 @@
 """Finds the files that a case names, and keeps the manifest of them."""
 
+import copy
 import glob
 import os
 from pathlib import Path, PurePath
@@ -27,12 +28,13 @@ class Files(Protocol):
 class DiskFiles:
     """Files on disk, named relative to the case's folder."""
 
-    def __init__(self, case: Path) -> None:
+    def __init__(self, case: Path, content: bytes | None = None) -> None:
+        """With ``content``, the case is that, and stands at this path in name only."""
         self._folder = case.absolute().parent
         self._paths = {case.name: case.absolute()}
-        if not case.is_file():
+        if content is None and not case.is_file():
             raise InputError(f"{case}: there is no such case file. `overbound init` lists starters.")
-        self.case = Evidence.from_path(case)
+        self.case = Evidence.from_path(case) if content is None else Evidence.from_bytes(case.name, content)
         self._found = {case.name: self.case}
 
     def find(self, pattern: str, beside: str, place: str) -> list[Evidence]:
@@ -82,8 +84,16 @@ class Manifest:
         self.evidence = {self.case.name: self.case}
         self._roles: dict[str, FileRole] = {self.case.name: "case"}
         self._places: dict[str, set[str]] = {self.case.name: set()}
+        self._prefix = ""
+
+    def within(self, prefix: str) -> "Manifest":
+        """The same manifest, with a part's places kept apart from those of the others."""
+        view = copy.copy(self)
+        view._prefix = prefix
+        return view
 
     def find(self, pattern: str, beside: str, place: str, role: FileRole) -> list[Evidence]:
+        place = self._prefix + place
         found = self._files.find(pattern, beside, place)
         for evidence in found:
             self.evidence[evidence.name] = evidence

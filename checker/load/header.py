@@ -11,6 +11,8 @@ from overbound.core import Evidence, Parameters, Text
 class Waiver(Parameters):
     """An approver's acceptance of one finding that did not pass."""
 
+    part: str = ""
+    """The part that has the finding, if it is not the case itself."""
     rule: Text
     subject: str = ""
     reason: Text
@@ -29,8 +31,8 @@ class Header(Parameters):
     """The system's name, for the report's cover."""
     description: str = ""
     """What the case claims or changes, in a paragraph."""
-    rulesets: Annotated[tuple[str, ...], Field(min_length=1)]
-    """Ids of rulesets, or paths that end in .toml."""
+    rulesets: tuple[str, ...] = ()
+    """Ids of rulesets, or paths that end in .toml. Only a case with parts can do without."""
     waivers: tuple[Waiver, ...] = ()
     fonts: Annotated[tuple[Evidence, ...], Field(max_length=8)] = ()
     """Font files for the characters that the PDF's own font lacks, such as those of Japanese."""

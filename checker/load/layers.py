@@ -42,10 +42,10 @@ class Layer:
         return max(matching, key=lambda c: (specificity(c.pattern), c.assumed), default=None)
 
 
-def case_layers(manifest: Manifest, overrides: Sequence[str]) -> list[Layer]:
-    """The bases, the case and the overrides, lowest first."""
+def file_layers(manifest: Manifest, case: Evidence) -> list[Layer]:
+    """A case's bases and then itself."""
     layers: list[Layer] = []
-    file: Evidence | None = manifest.case
+    file: Evidence | None = case
     while file is not None:
         check_chain([layer.name for layer in layers], file.name)
         document = read_document(file)
@@ -57,11 +57,11 @@ def case_layers(manifest: Manifest, overrides: Sequence[str]) -> list[Layer]:
         if not isinstance(base, str | None):
             raise InputError(f"{place}: expected the path of one case file, found {base!r}.")
         file = None if base is None else manifest.find_one(base, file.name, place, "case")
-    layers.reverse()
-    layers.append(Layer("set", SET, manifest.case.name, assign=[parse_override(text) for text in overrides]))
-    for rank, layer in enumerate(layers, start=1):
-        layer.rank = rank
-    return layers
+    return layers[::-1]
+
+
+def override_layer(manifest: Manifest, overrides: Sequence[str]) -> Layer:
+    return Layer("set", SET, manifest.case.name, assign=[parse_override(text) for text in overrides])
 
 
 def check_chain(names: Sequence[str], name: str) -> None:

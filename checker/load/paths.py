@@ -46,3 +46,8 @@ def covers(pattern: KeyPath, path: KeyPath) -> bool:
 def specificity(pattern: KeyPath) -> tuple[int, tuple[bool, ...]]:
     """Of two patterns, the longer wins, then the one whose ``*`` comes later."""
     return len(pattern), tuple(step != ANY for step in pattern)
+
+
+def part_prefix(part: str) -> str:
+    """What stands before a path that reaches into a part."""
+    return f"parts.{part}." if part else ""

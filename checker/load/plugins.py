@@ -22,6 +22,8 @@ RESERVED_NAMES = frozenset(
     {"format", "title", "system", "description", "rulesets", "extends", "unset", "append", "allocations"}
     | {"sources", "assumptions", "waivers", "id", "source", "rules", "optional", "leaves_out"}
 )
+# A released plugin may have one of these names, and its table then stays its own.
+NEWER_KEYS = frozenset({"gnss", "parts"})
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from overbound.core import Parameters, Rule
+from overbound.core.contract.products import Provider
 from overbound.load.binding import Leaf
 from overbound.load.layers import Layer
 from overbound.load.messages import as_written
@@ -32,8 +33,8 @@ def input_entries(leaves: Sequence[Leaf], unused: Mapping[KeyPath, str]) -> list
     return entries
 
 
-def unused_paths(name: str, parameters: Parameters, rules: Sequence[Rule]) -> dict[KeyPath, str]:
-    """What a family's model says is void, and the keys that none of its required rules reads."""
+def unused_paths(name: str, parameters: Parameters, rules: Sequence[Rule | Provider]) -> dict[KeyPath, str]:
+    """What a family's model says is void, and the keys that none of its rules and products reads."""
     found = dict(_void(parameters, (name,)))
     if rules and all(rule.uses for rule in rules):
         read = {key for rule in rules for key in rule.uses}

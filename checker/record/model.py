@@ -5,21 +5,28 @@ Stored records must open in every later release, so a new field needs a default.
 
 import datetime
 import math
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer
+from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer, PrivateAttr
 
-from overbound.core import Basis, Exposure, Verdict
+from overbound.core import Basis, Exposure, Verdict, finding_name, in_part, suggest
 from overbound.core.contract.exhibits import DeviationKind
 from overbound.core.contract.findings import Comparison
+from overbound.core.contract.kinds import ScopeShape
+from overbound.record.exhibits import Exhibits
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 Number = Annotated[float, PlainSerializer(lambda number: number if math.isfinite(number) else str(number))]
 CaseVerdict = Literal["pass", "fail", "inconclusive", "error"]
-Origin = Literal["ruleset", "base", "case", "set", "default"]
-WaiverStatus = Literal["valid", "expired", "exceeded", "incomplete", "unused", "refused"]
+Origin = Literal["ruleset", "base", "case", "set", "gnss", "default"]
+WaiverStatus = Literal["valid", "expired", "exceeded", "incomplete", "unused", "refused", "unbounded"]
 FileRole = Literal["case", "ruleset", "table", "evidence", "font"]
 
 EXIT_CODES: dict[CaseVerdict, int] = {"pass": 0, "fail": 1, "inconclusive": 3, "error": 4}
+CONSISTENCY = "system.consistency"
+"""The engine's own rule. It has a finding only where two keys describe different systems."""
 
 
 class Entry(BaseModel):
@@ -32,9 +39,33 @@ class RiskEntry(Entry):
     exposure: Exposure
 
 
-class WaiverEntry(Entry):
+class MeasureEntry(Entry):
+    name: str
+    value: Number
+    unit: str = ""
+
+
+class AboutFinding(Entry):
+    """A finding is identified by its part, its rule and its subject."""
+
+    part: str = ""
     rule: str
-    subject: str
+    subject: str = ""
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        return self.part, self.rule, self.subject
+
+    @property
+    def rule_name(self) -> str:
+        return in_part(self.part, self.rule)
+
+    @property
+    def name(self) -> str:
+        return finding_name(self.rule, self.subject, self.part)
+
+
+class WaiverEntry(AboutFinding):
     reason: str
     approver: str
     expires: datetime.date
@@ -43,9 +74,7 @@ class WaiverEntry(Entry):
     status: WaiverStatus
 
 
-class FindingEntry(Entry):
-    rule: str
-    subject: str = ""
+class FindingEntry(AboutFinding):
     verdict: Verdict
     value: Number | None = None
     comparison: Comparison | None = None
@@ -56,12 +85,9 @@ class FindingEntry(Entry):
     incomplete: str | None = None
     """What the evidence lacks. Beside a failure, it means that the true value may be worse."""
     worst_case: dict[str, JsonValue] = {}
+    measures: list[MeasureEntry] = []
     risk: RiskEntry | None = None
     waiver: WaiverEntry | None = None
-
-    @property
-    def name(self) -> str:
-        return f"{self.rule} ({self.subject})" if self.subject else self.rule
 
     @property
     def waived(self) -> bool:
@@ -117,6 +143,7 @@ class NoteEntry(Entry):
 
 
 class RuleEntry(Entry):
+    part: str = ""
     id: str
     title: str
     requirement: str
@@ -129,8 +156,13 @@ class RuleEntry(Entry):
     tables: list[TableEntry] = []
     figures: list[FigureEntry] = []
 
+    @property
+    def name(self) -> str:
+        return in_part(self.part, self.id)
+
 
 class RulesetEntry(Entry):
+    part: str = ""
     id: str
     title: str = ""
     source: str
@@ -148,11 +180,13 @@ class InputEntry(Entry):
     value: JsonValue
     origin: Origin
     file: str = ""
-    """The file or the ruleset in which the value is written."""
+    """The file or the ruleset in which the value is written, or the key of [gnss] from which it comes."""
     source: str | None = None
     assumption: str | None = None
     unused: str | None = None
     limit: Literal["upper", "lower"] | None = None
+    scope: ScopeShape | None = None
+    """How it sets the scope of the claim, if it does."""
 
 
 class FileEntry(Entry):
@@ -180,6 +214,40 @@ class SetAsideEntry(Entry):
     reason: str
 
 
+class PartEntry(Entry):
+    name: str
+    title: str
+    case: str
+    verdict: CaseVerdict
+
+
+class ProductEntry(Entry):
+    """Who provided what to whom. Names are ``PART/id`` within a part."""
+
+    name: str
+    description: str
+    source: str
+    status: Literal["provided", "not_shown", "error"]
+    basis: Basis | None = None
+    reason: str = ""
+    """Why there is no product, or the gaps of the one that there is."""
+    shown_by: list[str] = []
+    consumers: list[str]
+    """The rules and the products that took it."""
+
+
+class FactEntry(Entry):
+    """What one key counts on, held against what another covers."""
+
+    part: str = ""
+    fact: str
+    relied_key: str
+    relied: str
+    covered_key: str
+    covered: str
+    holds: bool
+
+
 class Snapshot(Entry):
     """The parts of a record that a comparison reads."""
 
@@ -202,7 +270,7 @@ class Snapshot(Entry):
 class Callout(Entry):
     """A part of a change that an approver must not miss."""
 
-    kind: Literal["verdict", "removed", "deviation", "waiver", "erosion", "limit"]
+    kind: Literal["verdict", "removed", "deviation", "waiver", "erosion", "limit", "scope"]
     text: str
     step_back: bool
 
@@ -224,19 +292,15 @@ class Standing(Entry):
     value: Number | None
     limit: Number | None
     margin: Number | None
+    unit: str = ""
+    measures: list[MeasureEntry] = []
 
 
-class FindingChange(Entry):
-    rule: str
-    subject: str
+class FindingChange(AboutFinding):
     before: Standing | None
     after: Standing | None
     margin_to_old_limit: Number | None = None
     """The new value's margin against the old limit, which a loosened limit cannot flatter."""
-
-    @property
-    def name(self) -> str:
-        return f"{self.rule} ({self.subject})" if self.subject else self.rule
 
 
 class Change(Entry):
@@ -253,6 +317,20 @@ class Change(Entry):
     @property
     def steps_back(self) -> list[Callout]:
         return [callout for callout in self.callouts if callout.step_back]
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES["fail" if self.steps_back else "pass"]
+
+    def __repr__(self) -> str:
+        from overbound.record.display import change_line
+
+        return change_line(self)
+
+    def _repr_html_(self) -> str:
+        from overbound.record.display import change_html
+
+        return change_html(self)
 
 
 class Record(Entry):
@@ -281,7 +359,11 @@ class Record(Entry):
     set_aside: list[SetAsideEntry] = []
     plugins: list[PluginEntry]
     versions: dict[str, str]
+    parts: list[PartEntry] = []
+    products: list[ProductEntry] = []
+    facts: list[FactEntry] = []
     change: Change | None = None
+    _exhibits: Exhibits = PrivateAttr(default_factory=Exhibits)
 
     @property
     def exit_code(self) -> int:
@@ -290,13 +372,67 @@ class Record(Entry):
     def snapshot(self) -> Snapshot:
         return Snapshot(**{name: getattr(self, name) for name in Snapshot.model_fields})
 
-    def finding(self, rule: str, subject: str = "") -> FindingEntry:
-        """The one finding with this rule and subject."""
+    def finding(self, rule: str, subject: str = "", part: str = "") -> FindingEntry:
+        """The one finding with this rule and subject, at the top of the case or in a part."""
         for finding in self.findings:
-            if (finding.rule, finding.subject) == (rule, subject):
+            if finding.identity == (part, rule, subject):
                 return finding
-        raise KeyError((rule, subject))
+        raise KeyError((rule, subject, part) if part else (rule, subject))
+
+    def findings_table(self) -> dict[str, list[Any]]:
+        """Every finding, as columns that ``pandas.DataFrame`` accepts."""
+        keys = "part rule subject verdict waived value comparison limit unit margin basis reason"
+        return {key: [getattr(finding, key) for finding in self.findings] for key in keys.split()}
+
+    @property
+    def tables(self) -> list[tuple[str, str]]:
+        """The arguments of `table`: a rule, as ``PART/rule`` within a part, and a key."""
+        return [(rule.name, table.key) for rule in self.rules for table in rule.tables]
+
+    @property
+    def figures(self) -> list[tuple[str, str]]:
+        """The arguments of `figure`."""
+        return [(rule.name, figure.key) for rule in self.rules for figure in rule.figures]
+
+    def table(self, rule: str, key: str) -> dict[str, Any]:
+        """A rule's table with every row, as columns by heading that ``pandas.DataFrame`` accepts."""
+        _check_named("table", (rule, key), self.tables)
+        entry = next(t for each in self.rules if each.name == rule for t in each.tables if t.key == key)
+        if self._exhibits.evaluation is not None:
+            columns = self._exhibits.evaluation.tables[rule, key].columns
+            return {heading: c.copy() if hasattr(c, "copy") else list(c) for heading, c in columns.items()}
+        if len(entry.rows) < entry.total_rows:
+            raise LookupError(
+                f"A stored record keeps only the first rows of {rule} {key}. Run `check` again."
+            )
+        return {heading: [row[at] for row in entry.rows] for at, heading in enumerate(entry.headings)}
+
+    def figure(self, rule: str, key: str) -> "matplotlib.figure.Figure":
+        """A rule's figure, as the report draws it."""
+        _check_named("figure", (rule, key), self.figures)
+        if self._exhibits.draw is None:
+            raise LookupError("A stored record holds no figure. Run `check` again.")
+        canvas: matplotlib.figure.Figure = self._exhibits.draw(rule, key)
+        return canvas
+
+    def __repr__(self) -> str:
+        from overbound.record.display import record_line
+
+        return record_line(self)
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from overbound.record.display import record_html
+
+        return record_html(self)
 
     def to_json(self) -> str:
         """Strict JSON, the same for the same inputs, date and versions."""
         return self.model_dump_json(indent=1) + "\n"
+
+
+def _check_named(what: str, name: tuple[str, str], known: list[tuple[str, str]]) -> None:
+    if name not in known:
+        hint = suggest(" ".join(name), map(" ".join, known))
+        raise LookupError(f"There is no {what} {' '.join(name)}. {hint}")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel, JsonValue
 
-from overbound.core import Evidence
+from overbound.core import Evidence, From
 
 
 def plain(value: object) -> JsonValue:
@@ -30,6 +30,8 @@ def plain(value: object) -> JsonValue:
         return value.isoformat()
     if isinstance(value, Evidence):
         return value.name
+    if isinstance(value, From):
+        return {"from": value.source}
     if isinstance(value, BaseModel):
         return plain(dict(value))
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -1,14 +1,16 @@
 """What a record says, in the words that the terminal and the report share."""
 
 import json
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from pydantic import JsonValue
 
 from overbound.core import Verdict
 from overbound.core.drawing import counted, format_number, format_pair
 from overbound.record.model import (
+    CONSISTENCY,
     Callout,
     Change,
     FindingChange,
@@ -34,6 +36,7 @@ _WAIVER_EFFECTS: dict[WaiverStatus, str] = {
     "expired": "It excuses nothing.",
     "exceeded": "The value is worse than up_to, so it excuses nothing.",
     "incomplete": "The value may be worse than up_to, so it excuses nothing.",
+    "unbounded": "Its bound or its end is too far off to limit anything, so it excuses nothing.",
     "unused": "No finding needs it.",
     "refused": "A failure needs up_to, an inconclusive finding takes none, and an error cannot be waived.",
 }
@@ -51,7 +54,8 @@ def worst_first(findings: Iterable[FindingEntry]) -> list[FindingEntry]:
         if margin is None:
             margin = -float("inf") if finding.verdict == "fail" else 1.0
         settled = finding.waived or finding.verdict in ("pass", "not_applicable")
-        return settled, order.index(finding.verdict), margin
+        # A conflict is the cause of the findings that it leaves undecided, so it comes before them.
+        return settled, order.index(finding.verdict), -math.inf if finding.rule == CONSISTENCY else margin
 
     return sorted(findings, key=badness)
 
@@ -121,6 +125,9 @@ def worst_sentence(record: Record) -> str:
         return "Nothing failed, but this run left out required rules, so it approves nothing."
     if not any(finding.verdict == "pass" for finding in record.findings):
         return "No finding passed, so nothing has been shown."
+    for part in record.parts:
+        if not any(finding.verdict == "pass" for finding in record.findings if finding.part == part.name):
+            return f"No finding of the part {part.name} passed, so nothing has been shown of it."
     if record.verdict != "pass":
         return "A strict run accepts no deviation, and this case has some."
     if worst.waived:
@@ -133,7 +140,7 @@ def waiver_effect(record: Record, waiver: WaiverEntry) -> str:
     """Why a waiver excuses nothing. Empty if it is valid."""
     effect = _WAIVER_EFFECTS[waiver.status]
     if waiver.status == "incomplete":
-        return f"{effect} {record.finding(waiver.rule, waiver.subject).incomplete}"
+        return f"{effect} {record.finding(waiver.rule, waiver.subject, waiver.part).incomplete}"
     return effect
 
 
@@ -160,6 +167,9 @@ def change_tables(change: Change) -> list[TableEntry]:
         )
 
     same = sum(finding.before == finding.after for finding in change.findings)
+    explained_first = sorted(
+        change.findings, key=lambda finding: not (finding.after and finding.after.measures)
+    )
     sides = ["Before", "After"]
     tables = [
         table(
@@ -167,6 +177,12 @@ def change_tables(change: Change) -> list[TableEntry]:
         ),
         table("files", "Files that changed, by SHA-256", ["File", *sides], [*map(_hash_row, change.files)]),
         table("versions", "Versions that changed", ["Part", *sides], [*map(_hash_row, change.versions)]),
+        table(
+            "values",
+            "Values that moved",
+            ["Finding", "Quantity", *sides],
+            [row for finding in explained_first for row in _value_rows(finding)],
+        ),
         table(
             "findings",
             "Findings before and after",
@@ -212,6 +228,19 @@ def _only(items: Counter[str], count: int) -> str:
 def _hash_row(change: ValueChange) -> list[JsonValue]:
     texts = ["—" if side is None else str(side) for side in (change.before, change.after)]
     return [change.name, *(text[:16] if len(text) == _SHA256_LENGTH else text for text in texts)]
+
+
+def _value_rows(change: FindingChange) -> Iterator[list[JsonValue]]:
+    before, after = change.before, change.after
+    if before is None or after is None:
+        return
+    earlier = {measure.name: measure for measure in before.measures}
+    pairs = [(m.name, earlier[m.name].value, m.value, m.unit) for m in after.measures if m.name in earlier]
+    if before.value is not None and after.value is not None and before.unit == after.unit:
+        pairs.insert(0, ("Value judged", before.value, after.value, after.unit))
+    for name, old, new, unit in pairs:
+        if old != new:
+            yield [change.name, name, *(f"{text} {unit}".strip() for text in format_pair(old, new))]
 
 
 def _finding_row(change: FindingChange) -> list[JsonValue]:

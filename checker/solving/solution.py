@@ -1,17 +1,22 @@
 """Finds the value of a parameter at which a case's verdict turns."""
 
+import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from overbound.core import InputError, Parameters
 from overbound.core.contract.errors import ToolError
 from overbound.core.drawing import counted
-from overbound.evaluate.engine import case_verdict
+from overbound.evaluate.context import Progress
+from overbound.evaluate.engine import case_verdict, evaluate
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.case import Case
+from overbound.load.disk import CaseSource, load_from_disk
 from overbound.load.paths import ANY, KeyPath, parse_path
+from overbound.load.plugins import Catalog
 from overbound.record import wording
-from overbound.record.model import EXIT_CODES, CaseVerdict, FindingEntry, Record
+from overbound.record.model import EXIT_CODES, CaseVerdict, FindingEntry
 from overbound.solving.turning import Turn, find_turns
 
 _BINDING_NAMED = 3
@@ -27,8 +32,10 @@ class Trial:
     deviations: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Solution:
+    """Where a verdict turns. It prints as the command does."""
+
     path: str
     values_set: int
     partial: bool
@@ -39,32 +46,53 @@ class Solution:
     def exit_code(self) -> int:
         return EXIT_CODES["pass" if len(self.turns) == 1 and not self.partial else "inconclusive"]
 
+    @property
+    def value(self) -> float | None:
+        """The last value at which the case passes, if the verdict turns exactly once."""
+        return self.turns[0].passing if len(self.turns) == 1 else None
+
+    def __repr__(self) -> str:
+        return "\n".join(describe(self))
+
 
 def solve(
-    load: Callable[[str], Case],
-    judge: Callable[[Case], Record],
+    case: CaseSource,
     path: str,
     between: tuple[float, float],
+    catalog: Catalog,
+    workers: Workers,
     *,
+    overrides: Sequence[str],
+    only: Sequence[str],
     samples: int,
     digits: int,
+    date: datetime.date | None,
+    progress: Progress | None = None,
 ) -> Solution:
-    """``load`` gives the case with one more ``PATH=VALUE`` override, and ``judge`` evaluates it."""
-    low, high = sorted(between)
+    def load(setting: str) -> Case:
+        if progress:
+            progress(setting, 0, 0)
+        return load_from_disk(case, catalog, [*overrides, setting])
+
+    if samples < 2 or not 1 <= digits <= 12:
+        raise InputError(f"Expected 2 samples or more and 1 to 12 digits, found {samples} and {digits}.")
+    low, high = sorted(map(float, between))
     if not (math.isfinite(high - low) and low < high):
         raise InputError(f"--between {between[0]} {between[1]}: expected two different, finite numbers.")
     keys = parse_path(path, "PATH")
     # The model, unlike the file, tells a count from a quantity that is written without a point.
     for end in (high, low):
-        targets = list(_targets(load(f"{path}={_written(end)}").parameters, _in_model(keys)))
+        targets = list(_targets(_tables(load(f"{path}={_written(end)}")), _in_model(keys)))
     if not targets or not all(type(target) in (int, float) for target in targets):
-        raise InputError(f"{path}: this is not a numeric parameter of a family, so it cannot be solved for.")
+        raise InputError(
+            f"{path}: this is not a numeric parameter of a family or of [gnss], so it cannot be solved for."
+        )
     trials: dict[float, Trial] = {}
     partial = False
 
     def passes(value: float) -> bool:
         nonlocal partial
-        record = judge(load(f"{path}={_written(value)}"))
+        record = evaluate(load(f"{path}={_written(value)}"), workers, only=only, date=date).record
         partial = record.partial
         verdict = case_verdict(record.findings, withheld=False)
         if verdict == "error":
@@ -123,8 +151,17 @@ def _written(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
 
 
+def _tables(case: Case) -> dict[str, object]:
+    """The validated tables, laid out as paths name them."""
+    own = {part: {"gnss": member.gnss, **member.parameters} for part, member in case.members.items()}
+    top = own.pop("")
+    return {"parts": own, **top}
+
+
 def _in_model(keys: KeyPath) -> KeyPath:
     """A case writes allocations.FAMILY, and a model holds FAMILY.allocations."""
+    if keys[0] == "parts" and len(keys) > 2:
+        return (*keys[:2], *_in_model(keys[2:]))
     return (keys[1], keys[0], *keys[2:]) if keys[0] == "allocations" and len(keys) > 1 else keys
 
 

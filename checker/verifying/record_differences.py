@@ -11,14 +11,16 @@ from overbound.record.model import DeviationEntry, Record
 RELATIVE_TOLERANCE = 1e-9
 # Another release may order a sum differently, in arrays of single precision.
 RELEASE_TOLERANCE = 1e-6
-_IDENTIFYING_KEYS = (("rule", "subject"), ("id",), ("path",), ("name",), ("key",), ("family",))
+_IDENTIFYING_KEYS = (("part", "rule", "subject"), ("part", "id"), ("path",), ("name",), ("key",), ("family",))
 _ABSENT = object()
 
 # What no release may change: the case as it was written, and what was found.
 _SUBSTANCE: dict[str, Any] = {
     **dict.fromkeys(("verdict", "partial", "title", "system", "description", "waivers"), True),
     "files": {"__all__": {"name", "sha256", "size"}},
-    "findings": {"__all__": {"rule", "subject", "verdict", "value", "comparison", "limit", "risk", "waiver"}},
+    "findings": {
+        "__all__": {"part", "rule", "subject", "verdict", "value", "comparison", "limit", "risk", "waiver"}
+    },
 }
 _FIRST_RELEASE = "0.1.0"
 _FIRST_KINDS = ("limit", "option", "not_claimed", "excused", "waiver")

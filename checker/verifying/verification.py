@@ -1,6 +1,6 @@
 """Recomputes a report from what it carries, and confirms its record and then its pages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -15,10 +15,12 @@ from overbound.load.case import load_case
 from overbound.load.plugins import Catalog
 from overbound.load.rulesets import bundled_rulesets, known_rulesets
 from overbound.record.model import EXIT_CODES, Record
+from overbound.record.wording import headline
 from overbound.stored import Report
 from overbound.verifying.record_differences import finding_differences, newer_deviations, record_differences
 from overbound.verifying.recorded_files import RecordedFiles, embedded, search
 from overbound.write.attachments import attachment_name
+from overbound.write.glyphs import visible
 from overbound.write.pdf import report_pdf
 
 _OTHER_VERSIONS = (
@@ -27,10 +29,16 @@ _OTHER_VERSIONS = (
 )
 
 
-@dataclass
+_LINES = 20
+_OUTCOMES = {0: "REPRODUCED", 1: "NOT REPRODUCED", 3: "NOT VERIFIED"}
+
+
+@dataclass(repr=False)
 class Verification:
     """A report is reproduced only if nothing differs and nothing is missing."""
 
+    record: Record
+    """As the report carries it."""
     differences: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     confirmed: list[str] = field(default_factory=list)
@@ -40,6 +48,23 @@ class Verification:
     def exit_code(self) -> int:
         return EXIT_CODES["fail" if self.differences else "inconclusive" if self.missing else "pass"]
 
+    def lines(self) -> Iterator[str]:
+        for label, texts in (
+            ("Confirmed", self.confirmed),
+            ("Difference", self.differences),
+            ("Missing", self.missing),
+            ("Note", self.notes),
+        ):
+            # The report's own words must not be able to start a line.
+            yield from (visible(" ".join([f"{label}:", *text.split()])) for text in texts[:_LINES])
+            if len(texts) > _LINES:
+                yield f"{label}: … and {len(texts) - _LINES:,} more."
+        standing = "is not confirmed" if self.exit_code else "follows from its inputs"
+        yield f"{_OUTCOMES[self.exit_code]}. The report's verdict, {headline(self.record)}, {standing}."
+
+    def __repr__(self) -> str:
+        return "\n".join(self.lines())
+
 
 def verify(
     report: Report,
@@ -48,7 +73,7 @@ def verify(
     jobs: int | None = 1,
     progress: Progress | None = None,
 ) -> Verification:
-    record, result = report.record, Verification()
+    record, result = report.record, Verification(report.record)
     inputs = _gather_inputs(report, data, result)
     catalog = _gather_plugins(record, plugins, result)
     if result.exit_code:

@@ -16,7 +16,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def export_suffix(rule: str, key: str) -> str:
-    return f"{rule}.{re.sub(r'[^A-Za-z0-9_-]', '_', key)}.csv"
+    return f"{rule.replace('/', '-')}.{re.sub(r'[^A-Za-z0-9_-]', '_', key)}.csv"
 
 
 def table_csv(table: Table) -> bytes:

@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -46,10 +48,21 @@ _STYLE: dict[str, Any] = {
 
 
 def figure_svg(figure: Figure, fonts: Fonts = DEJAVU) -> str:
-    """A rule's figure, at the width of the report's text.
+    """A rule's figure, at the width of the report's text."""
+    with _drawn(figure, fonts) as canvas:
+        return _FONT_FAMILY.sub(rf"\1{fonts.stack}, Verdana, sans-serif", _svg(canvas))
 
-    A dollar sign in a label is a dollar sign: labels often hold users' names for things.
-    """
+
+def figure_canvas(figure: Figure, fonts: Fonts = DEJAVU) -> "matplotlib.figure.Figure":
+    """The same, for a program to change or save. A notebook shows it whether or not pyplot is in use."""
+    with _drawn(figure, fonts) as canvas:
+        vars(canvas)["_repr_svg_"] = partial(_svg, canvas)
+        return canvas
+
+
+@contextmanager
+def _drawn(figure: Figure, fonts: Fonts) -> "Iterator[matplotlib.figure.Figure]":
+    """A dollar sign in a label is a dollar sign: labels often hold users' names for things."""
     import matplotlib as mpl
     import matplotlib.figure
     import matplotlib.style
@@ -62,7 +75,7 @@ def figure_svg(figure: Figure, fonts: Fonts = DEJAVU) -> str:
         figure.draw(canvas)
         _keep_text_literal(canvas, fonts)
         _rasterise_dense(canvas)
-        return _FONT_FAMILY.sub(rf"\1{fonts.stack}, Verdana, sans-serif", _svg(canvas))
+        yield canvas
 
 
 def equation_svg(equation: str) -> str:

@@ -12,6 +12,7 @@ from overbound.write.templating import cell_text
 _DIGITS = 12
 _ITEMS_SHOWN = 12
 _KEYS_ON_A_ROW = 6
+_TABLE = re.compile(r"(?:parts\.[\w-]+\.)?[^.\[]+")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def input_groups(inputs: Sequence[InputEntry]) -> tuple[dict[str, list[InputRow]
         rows = [(entry.path, _value(entry.value)) for entry in entries]
         if _is_row(parent, entries):
             rows = [(parent, ", ".join(f"{path[len(parent) + 1 :]}\xa0=\xa0{value}" for path, value in rows))]
-        table = re.split(r"[.\[]", first.path)[0]
+        table = _TABLE.findall(first.path)[0]
         groups.setdefault(table, []).extend(InputRow(path, value, first, label) for path, value in rows)
     return groups, {label: text for (_, text), label in labels.items()}
 

@@ -18,7 +18,7 @@ def junit_xml(record: Record) -> bytes:
     for name, value in (("verdict", wording.headline(record)), ("digest", record.digest)):
         ET.SubElement(properties, "property", name=name, value=value)
     for finding in wording.worst_first(record.findings):
-        case = ET.SubElement(suite, "testcase", classname=finding.rule, name=visible(finding.name))
+        case = ET.SubElement(suite, "testcase", classname=finding.rule_name, name=visible(finding.name))
         tag = "skipped" if finding.waived else _ELEMENTS.get(finding.verdict)
         _explain(case, tag, finding.verdict, _message(finding))
     # A partial or strict run, or one with no passing finding, is refused with no failing finding.

@@ -16,8 +16,9 @@ def render_outputs(
     outputs = {"json": evaluation.record.to_json().encode()}
     if junit:
         outputs["xml"] = junit_xml(evaluation.record)
-    for (rule, key), table in evaluation.exports.items():
-        outputs[export_suffix(rule, key)] = table_csv(table)
+    for (rule, key), table in evaluation.tables.items():
+        if table.export:
+            outputs[export_suffix(rule, key)] = table_csv(table)
     if pdf or html:
         from overbound.write.pdf import report_pdf
         from overbound.write.report import draw_pictures, report_html

@@ -11,6 +11,7 @@ from overbound.write import sections
 from overbound.write.attachments import attached
 from overbound.write.charts import allocation_chart, margin_chart
 from overbound.write.figures import equation_svg, figure_svg
+from overbound.write.flow import product_chart
 from overbound.write.glyphs import Fonts
 from overbound.write.input_rows import input_groups
 from overbound.write.templating import render, svg_uri
@@ -25,6 +26,7 @@ class Pictures:
     """Each with its width in points."""
     margins: str | None
     allocations: str | None
+    products: str | None
 
 
 def draw_pictures(evaluation: Evaluation) -> Pictures:
@@ -45,6 +47,7 @@ def draw_pictures(evaluation: Evaluation) -> Pictures:
         equations={text: typeset(text) for text in {e for rule in record.rules for e in rule.equations}},
         margins=drawn(margin_chart(sections.summary_findings(record)), "the summary"),
         allocations=drawn(allocation_chart(record), "the summary"),
+        products=drawn(product_chart(record.products), "the summary"),
     )
 
 

@@ -32,8 +32,8 @@ class RuleSection:
         """The findings to tell in words, each with the number of others of which the same is true."""
         alike: dict[tuple[str, str | None], list[FindingEntry]] = {}
         for finding in self.findings:
-            if finding.reason or finding.worst_case:
-                own = finding.subject if finding.worst_case else None
+            if finding.reason or finding.worst_case or finding.measures:
+                own = finding.subject if finding.worst_case or finding.measures else None
                 alike.setdefault((finding.reason, own), []).append(finding)
         told: list[tuple[FindingEntry, int]] = []
         for first, *others in alike.values():
@@ -65,7 +65,7 @@ class Reservations:
 def _by_rule(record: Record) -> dict[str, list[FindingEntry]]:
     grouped: dict[str, list[FindingEntry]] = {}
     for finding in worst_first(record.findings):
-        grouped.setdefault(finding.rule, []).append(finding)
+        grouped.setdefault(finding.rule_name, []).append(finding)
     return grouped
 
 
@@ -84,7 +84,7 @@ def rule_sections(record: Record) -> list[RuleSection]:
         sections.append(
             RuleSection(
                 rule,
-                findings[rule.id],
+                findings[rule.name],
                 method_as=method if rule.method and method is not rule else None,
                 departures_as=departures if rule.departures and departures is not rule else None,
             )
@@ -94,7 +94,7 @@ def rule_sections(record: Record) -> list[RuleSection]:
 
 def reservations(record: Record) -> Reservations:
     def notes(kind: str) -> list[tuple[str, str]]:
-        return [(note.text, rule.id) for rule in record.rules for note in rule.notes if note.kind == kind]
+        return [(note.text, rule.name) for rule in record.rules for note in rule.notes if note.kind == kind]
 
     left_out = [(text, ruleset.id) for ruleset in record.rulesets for text in ruleset.leaves_out]
     unjudged = [(notice.text, "") for notice in record.notices if notice.kind in ("not_judged", "unbudgeted")]

@@ -47,7 +47,7 @@ def print_record(record: Record) -> None:
     ]
     lines += [f"Deviation: {deviation.text}" for deviation in record.deviations[:_ROWS]]
     lines += [
-        f"Waiver {w.status}: {f'{w.rule} {w.subject}'.strip()}. {wording.waiver_effect(record, w)}"
+        f"Waiver {w.status}: {f'{w.rule_name} {w.subject}'.strip()}. {wording.waiver_effect(record, w)}"
         for w in record.waivers
         if w.status != "valid"
     ]
@@ -56,6 +56,9 @@ def print_record(record: Record) -> None:
     if record.set_aside:
         aside = counted(sum(entry.count for entry in record.set_aside), "record")
         lines.append(f"Set aside: {aside} of evidence. The results list them.")
+    lines += [
+        f"Part {part.name}: {wording.VERDICT_WORDS[part.verdict]}. {part.title}" for part in record.parts
+    ]
     if lines:
         console.print("", *map(visible, lines), sep="\n", soft_wrap=True)
     verdict = Text(wording.headline(record), style=_COLOURS[record.verdict])
@@ -68,8 +71,8 @@ def _shortlist(findings: list[FindingEntry]) -> tuple[list[FindingEntry], list[F
     shown: list[FindingEntry] = []
     others, rules = [], set()
     for finding in findings:
-        telling = finding.verdict in ("error", "fail") or finding.rule not in rules
-        rules.add(finding.rule)
+        telling = finding.verdict in ("error", "fail") or finding.rule_name not in rules
+        rules.add(finding.rule_name)
         if len(findings) <= _ROWS or (telling and len(shown) < _ROWS):
             shown.append(finding)
         else:

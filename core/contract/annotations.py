@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from overbound.core.contract.products import From, Product
+
 Marker = TypeVar("Marker")
 
 
@@ -24,6 +26,12 @@ class Shape:
     @property
     def models(self) -> list[type[BaseModel]]:
         return [t for t in self.types if isinstance(t, type) and issubclass(t, BaseModel)]
+
+    @property
+    def products(self) -> list[type[Product]]:
+        """The types of product that a case may name here."""
+        sources = [t for t in self.types if From in (t, get_origin(t))]
+        return [kind for t in sources for named in get_args(t) or [Product] for kind in shape_of(named).types]
 
     def item(self, index: int = 0) -> "Shape | None":
         """The shape of an array's item at ``index``, or None if no array is allowed."""

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     import matplotlib.figure
 
-DeviationKind = Literal["limit", "option", "not_claimed", "excused", "waiver"]
+DeviationKind = Literal[
+    "limit", "option", "not_claimed", "excused", "waiver", "scope", "implausible", "sampled"
+]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pluggy
 
 from overbound.core.contract.parameters import Parameters
+from overbound.core.contract.products import Provider
 from overbound.core.contract.rules import Rule
 
 hookspec = pluggy.HookspecMarker("overbound")
@@ -46,20 +47,33 @@ class Family:
     """Other families whose tables its rules read, so that a case may hold those for this alone."""
     totals_risks: bool = False
     """Whether its rules check the other findings' risks against a top requirement."""
+    products: Sequence[Provider] = ()
+    """What other families may take from this one."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.parameters, type) and issubclass(self.parameters, Parameters)):
             raise TypeError(f"the parameters of family {self.name} must be a subclass of Parameters")
         if not all(isinstance(member, Rule) for member in self.rules):
             raise TypeError(f"every rule of family {self.name} must be made with @rule")
-        ids = [member.id for member in self.rules]
-        for member in self.rules:
+        if not all(isinstance(member, Provider) for member in self.products):
+            raise TypeError(f"every product of family {self.name} must be made with @provides")
+        self._check_members("rule", self.rules)
+        self._check_members("product", self.products)
+        for provider in self.products:
+            if unknown := set(provider.shown_by) - {member.id for member in self.rules}:
+                raise ValueError(
+                    f"product {provider.id} is shown by {sorted(unknown)}, which are not its rules"
+                )
+
+    def _check_members(self, what: str, members: Sequence[Rule] | Sequence[Provider]) -> None:
+        ids = [member.id for member in members]
+        for member in members:
             if member.family != self.name:
-                raise ValueError(f"rule {member.id} must start with its family's name, {self.name}")
+                raise ValueError(f"{what} {member.id} must start with its family's name, {self.name}")
             if ids.count(member.id) > 1:
-                raise ValueError(f"family {self.name} has two rules called {member.id}")
+                raise ValueError(f"family {self.name} has two {what}s called {member.id}")
             if unknown := set(member.uses) - set(self.parameters.model_fields):
-                raise ValueError(f"rule {member.id} uses {sorted(unknown)}, which its family does not have")
+                raise ValueError(f"{what} {member.id} uses {sorted(unknown)}, which its family does not have")
 
 
 class Hooks:

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, SupportsFloat, TypedDict, Unpack, get_args
 
@@ -12,6 +12,12 @@ Basis = Literal["bound", "grid", "observed", "calculated"]
 Exposure = Literal["per approach", "per hour"]
 
 _COMPARE = {"<=": operator.le, "<": operator.lt, ">=": operator.ge}
+_WEAKEST_FIRST: tuple[Basis, ...] = ("observed", "grid", "calculated", "bound")
+
+
+def weakest_basis(bases: Iterable[Basis | None]) -> Basis | None:
+    """A result can be trusted as far as the weakest of those on which it rests."""
+    return min(filter(None, bases), key=_WEAKEST_FIRST.index, default=None)
 
 
 def within(value: float, comparison: Comparison, limit: float) -> bool:
@@ -34,6 +40,15 @@ class Risk:
                 raise ValueError(f"a risk cannot be {number}")
 
 
+@dataclass(frozen=True)
+class Measure:
+    """A number that explains a finding and has no limit of its own. A comparison shows how it moved."""
+
+    name: str
+    value: float
+    unit: str = ""
+
+
 class Details(TypedDict, total=False):
     """What any finding may add to its value and limit."""
 
@@ -41,6 +56,7 @@ class Details(TypedDict, total=False):
     reason: str
     worst_case: Mapping[str, object]
     risk: Risk | None
+    measures: Sequence[Measure]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +75,7 @@ class Finding:
     incomplete: str | None = None
     """Why the evidence cannot show a pass. It leaves a fail alone."""
     out_of_scope: bool = False
+    measures: Sequence[Measure] = ()
 
     @property
     def verdict(self) -> Verdict:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+from overbound.core.contract.kinds import UpperLimit
 
 
 class Parameters(BaseModel):
@@ -26,17 +28,6 @@ class Parameters(BaseModel):
 
 class Row(Parameters):
     """One row of a table, written in the case or kept in a CSV file or a workbook."""
-
-
-@dataclass(frozen=True)
-class Limit:
-    """Marks a field as a limit, so that a case which loosens it is seen."""
-
-    direction: Literal["upper", "lower"]
-
-
-UpperLimit = Limit("upper")
-LowerLimit = Limit("lower")
 
 
 class RestateWith:
@@ -70,6 +61,12 @@ def satellite_name(written: object) -> str:
     raise ValueError(f"expected a satellite such as G05, G5, PRN 5 or 5, found {written!r}")
 
 
+def _of_sbas(name: str) -> str:
+    if not name.startswith("S"):
+        raise ValueError(f"a GEO has an SBAS PRN from 120 to 158, found {name}")
+    return name
+
+
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Probability = Annotated[float, Field(ge=0, le=1), CellKind("probability")]
@@ -78,6 +75,7 @@ Count = Annotated[int, Field(ge=0)]
 Satellite = Annotated[
     str, BeforeValidator(satellite_name, json_schema_input_type=str | int), CellKind("satellite")
 ]
+GeoSatellite = Annotated[Satellite, AfterValidator(_of_sbas)]
 Time = datetime
 """An instant. A table's column of them is read as ``datetime64[ns]`` in GPS time."""
 
@@ -85,5 +83,5 @@ Time = datetime
 class Allocation(Parameters):
     """A share of the integrity budget."""
 
-    per_approach: Probability
+    per_approach: Annotated[Probability, UpperLimit]
     """The most risk allowed in one approach."""

@@ -1,16 +1,17 @@
 """A rule: one fault case or one monitoring criterion."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
+from overbound.core.contract.facts import Statement
 from overbound.core.contract.findings import Finding
+from overbound.core.contract.names import check_id, several
 from overbound.core.contract.run import Run
 
-Output: TypeAlias = Finding | Figure | Table | Note | Deviation
+Output: TypeAlias = Finding | Figure | Table | Note | Deviation | Statement
 RuleFunction: TypeAlias = Callable[[Any, Run], Iterable[Output]]
 
 
@@ -68,8 +69,7 @@ def rule(
         late: Run after the other rules, with their findings in ``run.findings``. A higher number
             runs later still.
     """
-    if not re.fullmatch(r"[a-z][a-z0-9_]*\.[a-z0-9_]+", id):
-        raise ValueError(f"a rule's id is family.name in lower case, not {id!r}")
+    check_id(id, "rule")
 
     def decorate(function: RuleFunction) -> Rule:
         requirement = " ".join((inspect.getdoc(function) or "").split())
@@ -81,18 +81,14 @@ def rule(
             requirement=requirement,
             title=title,
             source=source,
-            equations=_several(equation),
+            equations=several(equation),
             method=" ".join(method.split()),
-            assumes=_several(assumes),
-            not_covered=_several(not_covered),
-            departures=_several(departures),
-            uses=_several(uses),
+            assumes=several(assumes),
+            not_covered=several(not_covered),
+            departures=several(departures),
+            uses=several(uses),
             declared=declared,
             late=int(late),
         )
 
     return decorate
-
-
-def _several(texts: str | Sequence[str]) -> tuple[str, ...]:
-    return (texts,) if isinstance(texts, str) else tuple(texts)

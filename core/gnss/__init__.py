@@ -9,6 +9,8 @@ from overbound.core.gnss.constants import (
     EARTH_RATE_RAD_S,
     EQUATORIAL_RADIUS_M,
     GM_M3_S2,
+    GPS_INCLINATION_DEG,
+    GPS_RADIUS_M,
     LIGHT_M_S,
     SIDEREAL_DAY_S,
 )
@@ -65,6 +67,8 @@ __all__ = [
     "EAST",
     "EQUATORIAL_RADIUS_M",
     "GM_M3_S2",
+    "GPS_INCLINATION_DEG",
+    "GPS_RADIUS_M",
     "LIGHT_M_S",
     "NORTH",
     "OPERATIONS",

@@ -1,6 +1,6 @@
 """Who sees which satellite, and in which direction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,14 @@ class View:
     """East, north and up unit vectors, on the first axis."""
     elevation_deg: Floats
     in_view: Mask
+
+    def highest(self, count: int, among: Mask) -> "View":
+        """What a receiver with so many channels for some of the rows keeps of them."""
+        if self.in_view[among].sum(axis=0).max(initial=0) <= count:
+            return self
+        sine = np.where(self.in_view & among[:, None], self.towards[2], -np.inf)
+        rank = np.argsort(np.argsort(-sine, axis=0, kind="stable"), axis=0)
+        return replace(self, in_view=self.in_view & ((rank < count) | ~among[:, None]))
 
 
 def sight_lines(target_m: Floats, user_m: Floats, up: Floats) -> tuple[Floats, Floats]:

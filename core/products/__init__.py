@@ -1,6 +1,19 @@
 """What families exchange and share: products, the system's description, and facts about it."""
 
+from overbound.core.products import facts
+from overbound.core.products.monitors import HoldTest, RangeTests
 from overbound.core.products.operation import eased_limits, limit_in_force
 from overbound.core.products.period import Period
+from overbound.core.products.signal import RATIO_DECIMALS, Alphas, RangeErrorSeries
 
-__all__ = ["Period", "eased_limits", "limit_in_force"]
+__all__ = [
+    "RATIO_DECIMALS",
+    "Alphas",
+    "HoldTest",
+    "Period",
+    "RangeErrorSeries",
+    "RangeTests",
+    "eased_limits",
+    "facts",
+    "limit_in_force",
+]

@@ -1,9 +1,10 @@
 """Signal-in-space range errors from broadcast and precise archives, computed a day at a time."""
 
+from overbound.core.gnss.errors import RangeErrors, State
+from overbound.core.range_errors.archives import Archives, PrecisePoint
 from overbound.core.range_errors.keys import ArchiveKeys
 from overbound.core.range_errors.record import daily_range_errors, range_errors
 from overbound.core.range_errors.screening import navigation_by_day, screened_records
-from overbound.core.range_errors.series import Archives, PrecisePoint, RangeErrors, State
 
 __all__ = [
     "ArchiveKeys",

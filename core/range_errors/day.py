@@ -10,11 +10,13 @@ from overbound.core.formats.archives.clocks import read_clocks
 from overbound.core.formats.archives.sp3 import read_sp3
 from overbound.core.gnss.constants import LIGHT_M_S
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
+from overbound.core.gnss.errors import RangeErrors, State
 from overbound.core.gnss.orbits.broadcast import broadcast_clock_s, broadcast_position_m
 from overbound.core.gnss.orbits.selection import held_records
 from overbound.core.gnss.orbits.sun import in_eclipse, phase_centre_m, sun_position_m
 from overbound.core.gnss.records import Antenna, Ephemerides, Outage
 from overbound.core.gnss.timescales import Times, duration, seconds_since
+from overbound.core.range_errors.archives import PrecisePoint
 from overbound.core.range_errors.projection import (
     maximum_projected_error_m,
     radial_error_m,
@@ -22,7 +24,6 @@ from overbound.core.range_errors.projection import (
     ura_upper_end_m,
 )
 from overbound.core.range_errors.screening import screened_records
-from overbound.core.range_errors.series import PrecisePoint, RangeErrors, State
 from overbound.core.range_errors.survey import read
 from overbound.core.range_errors.truth import precise_clocks_s, precise_positions_m, vehicles_and_offsets
 from overbound.core.statistics.arrays import Floats, Indices, Mask

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.parameters import Parameters
-from overbound.core.range_errors.series import Archives, PrecisePoint
+from overbound.core.range_errors.archives import Archives, PrecisePoint
 
 
 class ArchiveKeys(Parameters):

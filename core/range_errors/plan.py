@@ -14,8 +14,8 @@ from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
 from overbound.core.gnss.records import Antenna, Outage
 from overbound.core.gnss.timescales import DAY_S, SECOND, duration, format_time, week_seconds
+from overbound.core.range_errors.archives import Archives, PrecisePoint
 from overbound.core.range_errors.day import Day
-from overbound.core.range_errors.series import Archives, PrecisePoint
 from overbound.core.range_errors.survey import (
     NavigationSurvey,
     ProductSurvey,

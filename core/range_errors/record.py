@@ -8,11 +8,12 @@ import numpy as np
 
 from overbound.core.contract.errors import InputError
 from overbound.core.contract.run import Run
+from overbound.core.gnss.errors import RangeErrors, State
 from overbound.core.gnss.records import Vehicle
 from overbound.core.gnss.timescales import format_time
+from overbound.core.range_errors.archives import Archives
 from overbound.core.range_errors.day import day_range_errors
 from overbound.core.range_errors.plan import Plan, plan_days
-from overbound.core.range_errors.series import Archives, RangeErrors, State
 
 MOST_SAMPLES = 150_000_000
 """Epochs times satellites in one series, at 44 bytes each: a century at 15 minutes, or four years at 30 s."""

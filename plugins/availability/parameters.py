@@ -2,14 +2,29 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from operator import attrgetter
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from overbound.core import CellKind, Evidence, LowerLimit, Parameters, Probability, Row, Satellite, UpperLimit
+from overbound.core import (
+    CellKind,
+    Covers,
+    Evidence,
+    From,
+    FromGnss,
+    GeoSatellite,
+    LowerLimit,
+    Parameters,
+    Probability,
+    ReliesOn,
+    Row,
+    Satellite,
+    UpperLimit,
+)
 from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
-from overbound.core.products import limit_in_force
+from overbound.core.products import Alphas, facts, limit_in_force
 
 EPOCHS = 1_000_000
 GEOMETRIES = 2_000_000_000
@@ -25,7 +40,10 @@ Samples = Annotated[float, Field(ge=1, le=1e6)]
 TimeToNotify = Annotated[float, Field(ge=1)]
 
 _SBAS_KEYS = ("udrei", "givei", "frequencies", "geos")
-_BOUND_KEYS = ("ura_m", "alpha1", "alpha2", "alpha3_m")
+_ALPHA_KEYS = ("alpha1", "alpha2", "alpha3_m")
+_BOUND_KEYS = ("ura_m", *_ALPHA_KEYS)
+_SYSTEM = attrgetter("system")
+_SERVICE = attrgetter("service")
 _FAULT_KEYS = ("ure_m", "satellite_prior", "constellation_prior")
 _NOTIFY_KEYS = ("satellite_mttn_s", "constellation_mttn_s")
 _NEEDED_OF_A_CONSTELLATION = {"sbas": (), "bias": _BOUND_KEYS, "araim": _BOUND_KEYS + _FAULT_KEYS}
@@ -38,12 +56,14 @@ class Constellation(Row):
     """The RINEX letter. With the last two digits of an almanac's ID it names a satellite, such as E05."""
     ura_m: PositiveMetres | None = None
     """The broadcast URA, for the bias and ARAIM models."""
-    alpha1: Annotated[float, Field(gt=0, le=100)] | None = None
+    alpha1: Annotated[float | None, Field(gt=0, le=100), ReliesOn(facts.ALPHA1, about=_SYSTEM)] = None
     """The range error's sigma is α₁ URA."""
-    alpha2: Annotated[float, Field(ge=0, le=100)] | None = None
+    alpha2: Annotated[float | None, Field(ge=0, le=100), ReliesOn(facts.ALPHA2, about=_SYSTEM)] = None
     """The range error's bias is at most α₂ URA + α₃."""
-    alpha3_m: Metres | None = None
+    alpha3_m: Annotated[Metres | None, ReliesOn(facts.ALPHA3, about=_SYSTEM)] = None
     """The part of the bias that does not grow with URA."""
+    alphas: From[Alphas] | None = None
+    """In place of those three: the alphas that monitoring has shown, as { from = "sis.alphas" }."""
     ure_m: PositiveMetres | None = None
     """The sigma of the range error for accuracy and false alerts, for ARAIM."""
     satellite_prior: Prior | None = None
@@ -55,23 +75,22 @@ class Constellation(Row):
     constellation_mttn_s: TimeToNotify = 3600
     """The same for a fault of the constellation."""
 
+    @model_validator(mode="after")
+    def _has_one_set_of_alphas(self) -> Self:
+        if self.alphas and (typed := [key for key in _ALPHA_KEYS if getattr(self, key) is not None]):
+            raise ValueError(f"alphas gives {', '.join(typed)} too. Remove one or the other")
+        return self
+
 
 class Geo(Row):
     """A geostationary satellite that users range on. It shares the clock of the first almanac."""
 
-    satellite: Satellite
+    satellite: GeoSatellite
     """Its PRN, such as 131 or S31."""
     longitude_deg: Annotated[float, Field(ge=-180, le=360)]
     """East of Greenwich."""
     udrei: Udrei
     """Its own UDRE index."""
-
-    @field_validator("satellite")
-    @classmethod
-    def _is_sbas(cls, name: str) -> str:
-        if not name.startswith("S"):
-            raise ValueError(f"a GEO has an SBAS PRN from 120 to 158, found {name}")
-        return name
 
 
 class Outage(Row):
@@ -127,16 +146,38 @@ class Araim(Parameters):
         return AraimBudget(**{key: value for key, value in self if key in AraimBudget.__dataclass_fields__})
 
 
+def _geos_of(described: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    return [
+        {
+            "satellite": geo["satellite"],
+            "longitude_deg": geo["longitude_deg"],
+            "udrei": max(geo["udrei_range"]) if geo["usual_udrei"] is None else geo["usual_udrei"],
+        }
+        for geo in described.values()
+        if geo["ranging"]
+    ]
+
+
+def _alone(index: int | None) -> tuple[int, int] | None:
+    return None if index is None else (index, index)
+
+
+def _region(case: "Availability") -> list[facts.Area]:
+    return [facts.Area(case.latitude_range_deg, case.longitude_range_deg)]
+
+
 class Availability(Parameters):
     """A service over a region and a day."""
 
-    almanacs: Annotated[tuple[Evidence, ...], Field(max_length=ALMANACS)] = ()
+    almanacs: Annotated[
+        tuple[Evidence, ...], Field(max_length=ALMANACS), FromGnss("almanacs"), ReliesOn(facts.ALMANACS)
+    ] = ()
     """YUMA or SEM files, one for each constellation. Unhealthy satellites are left out."""
     constellations: tuple[Constellation, ...] = ()
     """One row for each almanac, in the same order. The bias and ARAIM models need them."""
     model: Literal["sbas", "bias", "araim"] = "sbas"
     """The protection levels: those of the SBAS MOPS, those with bias terms, or ARAIM's."""
-    latitude_range_deg: tuple[float, float]
+    latitude_range_deg: Annotated[tuple[float, float], ReliesOn(facts.REGION, _region, _SERVICE)]
     """The region's south and north edges."""
     longitude_range_deg: tuple[float, float]
     """Its west and east edges. From 170 to −170 crosses the 180° meridian."""
@@ -148,17 +189,37 @@ class Availability(Parameters):
     """The period. Less than a sidereal day cannot pass."""
     step_s: Annotated[float, Field(gt=0), UpperLimit] = 300
     """The time between epochs. One too long to show the required availability is divided by up to 10."""
-    mask_deg: Annotated[float, Field(ge=0, lt=90), LowerLimit] = MASK_DEG
+    mask_deg: Annotated[
+        float,
+        Field(ge=0, lt=90),
+        LowerLimit,
+        FromGnss("receiver.mask_deg"),
+        ReliesOn(facts.ELEVATIONS, lambda case: (case.mask_deg, 90), _SERVICE),
+    ] = MASK_DEG
     """The lowest elevation at which a satellite is used."""
-    air_noise_m: Annotated[float, Field(ge=0, le=100)] = 0.36
+    channels: Annotated[int | None, Field(ge=4, le=SATELLITES), FromGnss("receiver.channels")] = None
+    """The most satellites in a solution, GEOs apart. The highest are kept. By default, all in view."""
+    air_noise_m: Annotated[
+        float, Field(ge=0, le=100), FromGnss("receiver.noise_m"), ReliesOn(facts.NOISE, about=_SERVICE)
+    ] = 0.36
     """The receiver's noise on one frequency. The MOPS multipath is added to it."""
-    udrei: Udrei | None = None
+    udrei: Annotated[
+        Udrei | None,
+        FromGnss("usual_udrei"),
+        FromGnss("udrei_range", max),
+        ReliesOn(facts.UDREI, lambda case: _alone(case.udrei)),
+    ] = None
     """The UDRE index of every satellite of the almanacs, for SBAS."""
-    givei: Givei | None = None
+    givei: Annotated[
+        Givei | None,
+        FromGnss("usual_givei"),
+        FromGnss("givei_range", max),
+        ReliesOn(facts.GIVEI, lambda case: _alone(case.givei)),
+    ] = None
     """The GIVE index at every pierce point, for single-frequency SBAS."""
-    frequencies: Literal["single", "dual"] = "single"
+    frequencies: Annotated[Literal["single", "dual"], ReliesOn(facts.FREQUENCIES)] = "single"
     """The SBAS user's. The bias and ARAIM models are always dual-frequency."""
-    geos: Annotated[tuple[Geo, ...], Field(max_length=39)] = ()
+    geos: Annotated[tuple[Geo, ...], Field(max_length=39), FromGnss("geos", _geos_of)] = ()
     """Ranging GEOs, for SBAS."""
     araim: Araim | None = None
     """The allocations, for ARAIM."""
@@ -166,7 +227,7 @@ class Availability(Parameters):
     """Satellites that are out of service, and when."""
     any_one_out: bool = False
     """Also take each satellite out in turn for the whole period, and judge the worst."""
-    operation: OperationName | None = None
+    operation: Annotated[OperationName | None, FromGnss("operation"), Covers(facts.OPERATION)] = None
     """A named operation, which gives the alert limits that are not declared."""
     val_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The vertical alert limit."""
@@ -174,6 +235,11 @@ class Availability(Parameters):
     """The horizontal alert limit."""
     required_availability: Annotated[Probability, LowerLimit]
     """The share of the time for which every place must have the service."""
+
+    @property
+    def service(self) -> str:
+        """An analysis of an SBAS's integrity says nothing of users who do without one."""
+        return "SBAS" if self.model == "sbas" else "core constellations"
 
     @property
     def grid(self) -> Grid:
@@ -200,12 +266,12 @@ class Availability(Parameters):
             f"constellations[{index}].{key}"
             for index, row in enumerate(self.constellations)
             for key in _NEEDED_OF_A_CONSTELLATION[self.model]
-            if getattr(row, key) is None
+            if getattr(row, key) is None and not (row.alphas and key in _ALPHA_KEYS)
         ]
 
     def unused(self) -> Mapping[str, str]:
         keys = {"sbas": ["araim"], "bias": [*_SBAS_KEYS, "araim"], "araim": [*_SBAS_KEYS]}[self.model]
-        of_rows = {"sbas": _BOUND_KEYS, "bias": ()}.get(self.model)
+        of_rows = {"sbas": (*_BOUND_KEYS, "alphas"), "bias": ()}.get(self.model)
         if of_rows is not None:
             rows = range(len(self.constellations))
             keys += [

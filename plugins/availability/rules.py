@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core import Figure, Finding, Measure, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import SIDEREAL_DAY_S, wrap_longitude
-from overbound.core.products import eased_limits
+from overbound.core.products import eased_limits, limit_in_force
 from overbound.plugins.availability import figures
 from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet, read_fleet
 from overbound.plugins.availability.parameters import EPOCHS, GEOMETRIES, Availability
+from overbound.plugins.availability.reliance import relied_on, smaller_uras, with_shown_alphas
 from overbound.plugins.availability.survey import Survey, Task, epoch_times_s, history, survey
 
 PAPER = "Walter, Blanch and Enge, Evaluation of Signal in Space Error Bounds to Support Aviation Integrity"
@@ -36,7 +37,7 @@ _MODEL_NAMES = {"sbas": "the SBAS levels", "bias": "the levels with bias terms",
         r" + \sum_i\; |s^{(j)}_{3,i}|\, (\alpha_2\, URA_i + \alpha_3) + \Delta_j \right)",
     ),
     method="""The almanacs are propagated over the period. At each epoch, a user at each grid point weighs
-        all satellites above the mask, with one clock for each constellation, and computes the protection
+        the satellites above the mask, with one clock for each constellation, and computes the protection
         levels of the declared model. A geometry with no solution is unavailable. The value is the lowest
         share of available epochs at any grid point.""",
     assumes="Users stand on the WGS-84 ellipsoid, with nothing in the way above the mask.",
@@ -59,6 +60,7 @@ def service(case: Availability, run: Run) -> Iterator[Output]:
         yield Finding.inconclusive(f"The {case.model} model cannot be evaluated. Add {keys}.")
         return
     fleet = read_fleet(case)
+    case = with_shown_alphas(case, run)
     found = survey(case, fleet, partial(run.map, label="Protection levels"))
     if found.places.availability.min() >= case.required_availability and (finer := _refined(case, found)):
         yield Note(
@@ -75,7 +77,10 @@ def service(case: Availability, run: Run) -> Iterator[Output]:
         reason=f"With {_MODEL_NAMES[case.model]}, {_percent(covered)} of the region has the required "
         f"availability, on {counted(found.grid.size, 'place')} and {counted(case.epochs, 'epoch')}.",
         worst_case=_worst_case(found) | {"coverage": covered},
+        measures=_highest_levels(case, found),
     )
+    yield from relied_on(case, int(found.places.most_satellites.max()))
+    yield from smaller_uras(case, run)
     yield from eased_limits("availability", case, "val_m", "hal_m")
     yield from _notes(case, fleet)
     yield from _figures(case, fleet, found)
@@ -112,6 +117,16 @@ def _too_few_epochs(case: Availability) -> str | None:
             f"Set availability.step_s to {step_s:g} or less."
         )
     return None
+
+
+def _highest_levels(case: Availability, found: Survey) -> list[Measure]:
+    """The share of time stops at 1, and these still show what a change does."""
+    levels_m = ("VPL", "val_m", found.places.vpl_m), ("HPL", "hal_m", found.places.hpl_m)
+    return [
+        Measure(f"{name} that holds everywhere for the required time", float(level_m.max()), "m")
+        for name, key, level_m in levels_m
+        if limit_in_force(case, key) is not None
+    ]
 
 
 def _worst_case(found: Survey) -> dict[str, object]:
@@ -163,7 +178,7 @@ def _figures(case: Availability, fleet: Fleet, found: Survey) -> Iterator[Figure
         height_in=height_in,
     )
     limits_m = case.alert_limit_m("val_m"), case.alert_limit_m("hal_m")
-    for name, level_m, limit_m in zip(("VPL", "HPL"), found.places[1:], limits_m, strict=True):
+    for name, level_m, limit_m in zip(("VPL", "HPL"), found.places[1:3], limits_m, strict=True):
         if limit_m is not None:
             yield Figure(
                 name.lower(),
@@ -192,7 +207,7 @@ def _tables(case: Availability, found: Survey) -> Iterator[Table]:
     order = np.lexsort((-found.places.vpl_m, found.places.availability))
     latitude_deg, longitude_deg = found.grid.points()
     headings = "Latitude (°)", "Longitude (°)", "Availability", "VPL (m)", "HPL (m)"
-    values = latitude_deg, wrap_longitude(longitude_deg), *found.places
+    values = latitude_deg, wrap_longitude(longitude_deg), *found.places[:3]
     yield Table(
         "places",
         "Places, worst first",

@@ -35,6 +35,8 @@ class History(NamedTuple):
     vpl_m: Floats
     hpl_m: Floats
     available: Floats
+    satellites: Floats
+    """In the solution, GEOs apart."""
 
 
 class Summary(NamedTuple):
@@ -43,6 +45,7 @@ class Summary(NamedTuple):
     availability: Floats
     vpl_m: Floats
     hpl_m: Floats
+    most_satellites: Floats
 
 
 Mapper: TypeAlias = Callable[[Callable[[Task], Summary], list[Task]], Iterable[Summary]]
@@ -73,12 +76,12 @@ def survey(case: Availability, fleet: Fleet, map_tasks: Mapper = map) -> Survey:
             "Take a larger step_deg or step_s."
         )
     tasks = list(_tasks(case, scenarios))
-    worst = Summary(np.ones(grid.size), np.zeros(grid.size), np.zeros(grid.size))
+    worst = Summary(np.ones(grid.size), *np.zeros((3, grid.size)))
     lowest = dict.fromkeys(scenarios, 1.0)
     leader = math.inf, 0.0, 0, ""
     for task, found in zip(tasks, map_tasks(partial(summarise, case, fleet), tasks), strict=True):
         part = slice(task.first_place, task.first_place + task.latitude_deg.size)
-        for pick, so_far, new in zip((np.minimum, np.maximum, np.maximum), worst, found, strict=True):
+        for pick, so_far, new in zip((np.minimum, *[np.maximum] * 3), worst, found, strict=True):
             pick(so_far[part], new, out=so_far[part])
         # Among places of equal availability, the one with the highest VPL is the worst.
         at = int(np.lexsort((-found.vpl_m, found.availability))[0])
@@ -89,11 +92,11 @@ def survey(case: Availability, fleet: Fleet, map_tasks: Mapper = map) -> Survey:
 
 
 def summarise(case: Availability, fleet: Fleet, task: Task) -> Summary:
-    vpl_m, hpl_m, available = history(case, fleet, task)
+    vpl_m, hpl_m, available, satellites = history(case, fleet, task)
     shares = np.arange(1, case.epochs + 1) / case.epochs
     rank = int(np.searchsorted(shares, case.required_availability))
     vpl_m, hpl_m = (np.partition(level_m, rank, axis=0)[rank].copy() for level_m in (vpl_m, hpl_m))
-    return Summary(available.sum(axis=0) / case.epochs, vpl_m, hpl_m)
+    return Summary(available.sum(axis=0) / case.epochs, vpl_m, hpl_m, satellites.max(axis=0))
 
 
 def history(case: Availability, fleet: Fleet, task: Task) -> History:
@@ -102,20 +105,24 @@ def history(case: Availability, fleet: Fleet, task: Task) -> History:
     users, model = Users(task.latitude_deg, task.longitude_deg, case.mask_deg), model_of(case, fleet)
     val_m, hal_m = (case.alert_limit_m("val_m") or math.inf), (case.alert_limit_m("hal_m") or math.inf)
     outages = [*case.outages, *([Outage.model_construct(satellite=task.also_out)] if task.also_out else [])]
-    found = np.empty((3, case.epochs * places))
+    found = np.empty((4, case.epochs * places))
     time_s, done = epoch_times_s(case), 0
     for stretch in _slices(case.epochs, _EPOCHS_PROPAGATED):
         positions_m = fleet.positions_m(time_s[stretch])
         in_service = fleet.in_service(outages, time_s[stretch], case.step_s)
         for batch in _slices(len(positions_m), max(1, _BATCH // places)):
-            vpl_m, hpl_m, meets_the_rest = model(users.view(positions_m[batch], in_service[batch]))
+            view = users.view(positions_m[batch], in_service[batch])
+            moving = view.satellites < len(fleet.names) - len(fleet.geos)
+            view = view.highest(case.channels, moving) if case.channels else view
+            vpl_m, hpl_m, meets_the_rest = model(view)
             found[:, done : done + vpl_m.size] = (
                 vpl_m,
                 hpl_m,
                 (vpl_m <= val_m) & (hpl_m <= hal_m) & meets_the_rest,
+                view.in_view[moving].sum(axis=0),
             )
             done += vpl_m.size
-    return History(*found.reshape(3, case.epochs, places))
+    return History(*found.reshape(4, case.epochs, places))
 
 
 def epoch_times_s(case: Availability) -> Floats:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from overbound.core import Exposure, Parameters, Probability, Row, Text, UpperLimit, suggest
+from overbound.core import Exposure, Parameters, Probability, Row, Text, UpperLimit, in_part, suggest
 
 MAX_DEPTH = 16
 MAX_ENTRIES = 20_000
@@ -31,12 +31,18 @@ class Branch(Parameters):
 class FindingLeaf(Row):
     """A finding of any family. It brings its own risk and allocation."""
 
+    part: str = ""
+    """The part that has the finding, if it is not the case itself."""
     rule: Text
     """The rule's id."""
     subject: str = ""
     """The finding's subject, if its rule has subjects."""
     under: Text
     """A branch, or per_approach or per_hour for the top."""
+
+    @property
+    def rule_name(self) -> str:
+        return in_part(self.part, self.rule)
 
 
 class DeclaredLeaf(Row):

@@ -66,7 +66,8 @@ def _allocation_keys(tops: Sequence[Node], run: Run) -> dict[Leaf, Keys]:
         }
         most = max(fit.values(), default=0)
         if len(best := [path for path in fit if fit[path] == most]) == 1:
-            keys[leaf] = ("allocations", family, *best[0])
+            part, _, name = family.rpartition("/")
+            keys[leaf] = (*(("parts", part) if part else ()), "allocations", name, *best[0])
     users = Counter(keys.values())
     return {leaf: key for leaf, key in keys.items() if users[key] == 1}
 
@@ -82,7 +83,8 @@ def _numbers(value: object, path: Keys = ()) -> Iterator[tuple[Keys, float]]:
 def _toml(changes: Sequence[tuple[Keys, float | None, float]]) -> str:
     tables: defaultdict[str, list[str]] = defaultdict(list)
     for key, before, after in changes:
-        tables[_dotted(key[:2])].append(f"{_dotted(key[2:])} = {after!r}  # was {before!r}")
+        depth = 4 if key[0] == "parts" else 2
+        tables[_dotted(key[:depth])].append(f"{_dotted(key[depth:])} = {after!r}  # was {before!r}")
     return "\n\n".join("\n".join([f"[{table}]", *lines]) for table, lines in tables.items())
 
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from overbound.core import Basis, Exposure, Finding, Verdict
+from overbound.core import Basis, Exposure, Finding, Verdict, finding_name, weakest_basis
 from overbound.plugins.budget.parameters import TOPS, Budget, FindingLeaf
 from overbound.plugins.budget.sums import total
 
 Findings: TypeAlias = Mapping[str, Sequence[Finding]]
-_WEAKEST_FIRST: tuple[Basis, ...] = ("observed", "grid", "calculated", "bound")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +65,7 @@ class Node:
 
     @property
     def basis(self) -> Basis:
-        """A sum can be trusted as far as its weakest term."""
-        bases = {leaf.basis for leaf in self.leaves}
-        return next((basis for basis in _WEAKEST_FIRST if basis in bases), "calculated")
+        return weakest_basis(leaf.basis for leaf in self.leaves) or "calculated"
 
     @cached_property
     def allocation_doubts(self) -> list[str]:
@@ -90,7 +87,7 @@ def grow(budget: Budget, findings: Findings, unrun: Sequence[str] = ()) -> list[
     out_of_scope = {
         rule for rule, each in findings.items() if [f.verdict for f in each] == ["not_applicable"]
     }
-    times = Counter((row.rule, row.subject) for row in budget.leaves)
+    times = Counter((row.rule_name, row.subject) for row in budget.leaves)
     rows: defaultdict[str, list[FindingLeaf]] = defaultdict(list)
     declared: defaultdict[str, list[Leaf]] = defaultdict(list)
     branches: defaultdict[str, list[str]] = defaultdict(list)
@@ -103,11 +100,11 @@ def grow(budget: Budget, findings: Findings, unrun: Sequence[str] = ()) -> list[
         branches[branch.under].append(name)
 
     def hang(row: FindingLeaf, exposure: Exposure) -> Leaf:
-        name, finding = _name(row.rule, row.subject), found.get((row.rule, row.subject))
-        if times[row.rule, row.subject] > 1:
+        name, finding = finding_name(row.rule_name, row.subject), found.get((row.rule_name, row.subject))
+        if times[row.rule_name, row.subject] > 1:
             return Leaf(name, misplaced=f"The tree counts {name} more than once. Keep one leaf.")
-        if finding is None and row.rule in out_of_scope:
-            finding = found.get((row.rule, ""))
+        if finding is None and row.rule_name in out_of_scope:
+            finding = found.get((row.rule_name, ""))
         return _leaf(row, finding, exposure)
 
     def node(name: str, exposure: Exposure, allocation: float | None, gaps: Sequence[str] = ()) -> Node:
@@ -128,7 +125,7 @@ def grow(budget: Budget, findings: Findings, unrun: Sequence[str] = ()) -> list[
     tops = []
     for name, exposure in TOPS.items():
         left_out = [
-            f"The tree leaves out {_name(*key)}. Add it to budget.leaves."
+            f"The tree leaves out {finding_name(*key)}. Add it to budget.leaves."
             for key, finding in found.items()
             if finding.risk and finding.risk.exposure == exposure and key not in times
         ]
@@ -139,7 +136,7 @@ def grow(budget: Budget, findings: Findings, unrun: Sequence[str] = ()) -> list[
 
 
 def _leaf(row: FindingLeaf, finding: Finding | None, exposure: Exposure) -> Leaf:
-    name = _name(row.rule, row.subject)
+    name = finding_name(row.rule_name, row.subject)
     if finding is None:
         return Leaf(name, misplaced=f"This run has no finding {name}. Check the rule and the subject.")
     if finding.verdict == "not_applicable":
@@ -156,11 +153,7 @@ def _leaf(row: FindingLeaf, finding: Finding | None, exposure: Exposure) -> Leaf
         finding.risk.probability,
         finding.verdict,
         finding.basis,
-        row.rule,
+        row.rule_name,
         row.subject,
         undecided=not decided or finding.risk.probability is None,
     )
-
-
-def _name(rule: str, subject: str) -> str:
-    return f"{rule} ({subject})" if subject else rule

@@ -14,5 +14,6 @@ def overbound_family() -> Family:
         Ephemeris,
         title="GBAS ephemeris threats",
         rules=[type_b, type_a1, rate_evidence.rate_evidence, zero_order_hold.zero_order_hold],
+        products=[zero_order_hold.hold_test],
         published=PUBLISHED,
     )

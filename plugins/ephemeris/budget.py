@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
 from overbound.core.drawing import format_number
 from overbound.plugins.ephemeris import chain_exhibits, probabilities
-from overbound.plugins.ephemeris.credit import Credit, monitor_credit
+from overbound.plugins.ephemeris.mitigation import Missed, conditions, shown_monitors
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import PAPER, Chain
 from overbound.plugins.ephemeris.site import site_exhibits, site_fractions
@@ -79,9 +79,8 @@ def type_b(case: Ephemeris, run: Run) -> Iterator[Output]:
         *_RATE_KEYS,
         *("satellites_in_view", "exposure_days", "failure_exposure", "manoeuvres_per_satellite_year"),
         *("hazardous_manoeuvre_fraction", "site", "mitigation", "missed_notification"),
-        *("monitor_missed_detection", "hazardous_error_m", "allocations"),
+        *("monitor_missed_detection", "range_tests", "hold_test", "hazardous_error_m", "allocations"),
     ),
-    late=True,
 )
 def type_a1(case: Ephemeris, run: Run) -> Iterator[Output]:
     """The risk that a faulty ephemeris is checked against stored ones that are wrong too is within its
@@ -98,54 +97,57 @@ def type_a1(case: Ephemeris, run: Run) -> Iterator[Output]:
         yield Finding.inconclusive(reason, risk=undecided)
         return
     chain = chain_of(case, fraction)
+    doubt = fractions.doubt(case.satellites_in_view) if fractions else None
     if case.mitigation == "monitors":
-        credit = monitor_credit(case, run)
-    elif case.missed_notification is None:
+        monitors = shown_monitors(case, run)
+        missed, reason, gap = monitors.missed, monitors.summary, monitors.gap
+        yield from conditions(case, monitors)
+    elif (notice := case.missed_notification) is None:
         reason = 'Add ephemeris.missed_notification, or set ephemeris.mitigation = "monitors".'
         yield Finding.inconclusive(reason, risk=undecided)
         return
     else:
-        credit = _notice_credit(case.missed_notification, chain, allocation)
-    yield _risk_finding(
-        chain, fraction, credit, allocation, fractions.doubt(case.satellites_in_view) if fractions else None
-    )
-    yield from (Note(text, "assumption") for text in credit.assumptions)
-    yield chain_exhibits.chain_table(case, chain, fraction, credit, allocation)
-    if case.mitigation == "notices" and allocation:
-        yield chain_exhibits.notification_figure(chain, credit.missed_failure, allocation)
+        missed, reason, gap = Missed(notice, notice), _tolerable_notices(chain, allocation), None
+        yield Note(
+            "Notices cover Type A2 threats: every manoeuvre is announced before it is flown.", "assumption"
+        )
+        if allocation:
+            yield chain_exhibits.notification_figure(chain, notice, allocation)
+
+    value = chain.risk(missed.failure, missed.manoeuvre)
+    risk = Risk(None if missed.is_floor or doubt else value, allocation, "per approach")
+    worst_case = {"hazardous_event": chain.hazardous_event, "hazardous_manoeuvre_fraction": fraction}
+    yield _risk_finding(value, risk, reason, gap or doubt, worst_case)
+    yield chain_exhibits.chain_table(case, chain, fraction, missed, allocation)
     if fractions:
         yield from site_exhibits(fractions)
 
 
-def _notice_credit(missed: float, chain: Chain, allocation: float | None) -> Credit:
+def _tolerable_notices(chain: Chain, allocation: float | None) -> str:
     tolerable = chain.tolerable_missed_notification(allocation or 0)
-    reason = ""
     if tolerable == 1:
-        reason = "The allocation is met even if every notice is missed."
-    elif tolerable > 0:
-        reason = (
-            f"The largest tolerable missed-notification rate is {format_number(tolerable)}, "
-            f"or 1 in {format_number(1 / tolerable)}."
-        )
-    covered = "Notices cover Type A2 threats: every manoeuvre is announced before it is flown."
-    return Credit(missed, missed, reason, (covered,))
+        return "The allocation is met even if every notice is missed."
+    if tolerable == 0:
+        return ""
+    return (
+        f"The largest tolerable missed-notification rate is {format_number(tolerable)}, "
+        f"or 1 in {format_number(1 / tolerable)}."
+    )
 
 
 def _risk_finding(
-    chain: Chain, fraction: float, credit: Credit, allocation: float | None, doubt: str | None
+    value: float, risk: Risk, reason: str, gap: str | None, worst_case: dict[str, float]
 ) -> Finding:
-    value = chain.risk(credit.missed_failure, credit.missed_manoeuvre)
-    risk = Risk(None if credit.floor or doubt else value, allocation, "per approach")
-    if allocation is None:
+    if risk.allocation is None:
         reason = f"The chain gives {format_number(value)} per approach. Add allocations.ephemeris.type_a1."
         return Finding.inconclusive(reason, risk=risk)
     return Finding.at_most(
         value,
-        allocation,
+        risk.allocation,
         unit="per approach",
         basis="calculated",
-        reason=credit.reason,
-        incomplete=credit.incomplete or doubt,
-        worst_case={"hazardous_event": chain.hazardous_event, "hazardous_manoeuvre_fraction": fraction},
+        reason=reason,
+        incomplete=gap,
+        worst_case=worst_case,
         risk=risk,
     )

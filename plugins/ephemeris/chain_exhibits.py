@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from overbound.core import Figure, Table
 from overbound.core.drawing import format_number, palette
-from overbound.plugins.ephemeris.credit import Credit
+from overbound.plugins.ephemeris.mitigation import Missed
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import Chain
 
@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 
 def chain_table(
-    case: Ephemeris, chain: Chain, fraction: float, credit: Credit, allocation: float | None
+    case: Ephemeris, chain: Chain, fraction: float, missed: Missed, allocation: float | None
 ) -> Table:
-    unnoticed = [("P[B]", "The notice is missed", "6", credit.missed_failure)]
+    unnoticed = [("P[B]", "The notice is missed", "6", missed.failure)]
     if case.mitigation == "monitors":
         unnoticed = [
-            ("P[B], failure", "The zero-order hold misses it", "6", credit.missed_failure),
-            ("P[B], manoeuvre", "The range tests miss it", "6", credit.missed_manoeuvre),
+            ("P[B], failure", "The zero-order hold misses it", "6", missed.failure),
+            ("P[B], manoeuvre", "The range tests miss it", "6", missed.manoeuvre),
         ]
     rows = [
         ("FR", "An ephemeris in view is faulty", "4", chain.failure_rate),
@@ -31,7 +31,7 @@ def chain_table(
         *unnoticed,
         ("P[C]", "The new ephemeris is faulty", "5", chain.failure_rate),
         ("P[D]", "The Type B monitor misses it", "3", 1.0),
-        ("Risk", "All four happen", "2", chain.risk(credit.missed_failure, credit.missed_manoeuvre)),
+        ("Risk", "All four happen", "2", chain.risk(missed.failure, missed.manoeuvre)),
         ("Failures alone", "The risk with no manoeuvre, notice or monitor", "12", chain.risk(1, 0)),
     ]
     if allocation is not None:

@@ -5,8 +5,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from overbound.core import Allocation, Evidence, LowerLimit, Parameters, Positive, Probability, UpperLimit
+from overbound.core import (
+    Allocation,
+    Covers,
+    Evidence,
+    From,
+    FromGnss,
+    LowerLimit,
+    Parameters,
+    Positive,
+    Probability,
+    ReliesOn,
+    UpperLimit,
+)
 from overbound.core.gnss import DAY_S
+from overbound.core.products import HoldTest, RangeTests, facts
 from overbound.core.range_errors import ArchiveKeys
 
 Confidence = Annotated[Probability, Field(gt=0, lt=1), LowerLimit]
@@ -33,18 +46,26 @@ class History(Parameters):
 class Site(Parameters):
     """The ground facility, for which the hazardous manoeuvre fraction is computed."""
 
-    latitude_deg: Annotated[float, Field(ge=-90, le=90)]
+    latitude_deg: Annotated[float, Field(ge=-90, le=90), FromGnss("site.latitude_deg")]
     """Geodetic, north positive."""
-    longitude_deg: Annotated[float, Field(ge=-180, le=360)]
+    longitude_deg: Annotated[float, Field(ge=-180, le=360), FromGnss("site.longitude_deg")]
     """East positive."""
-    almanac: Evidence
+    almanac: Annotated[
+        Evidence,
+        FromGnss("almanacs", lambda files: files[0]),
+        ReliesOn(facts.ALMANACS, lambda site: [site.almanac]),
+    ]
     """A YUMA or SEM almanac. Every satellite in it counts, healthy or not."""
-    mask_deg: Annotated[float, Field(ge=0, lt=90)] = 5
+    mask_deg: Annotated[float, Field(ge=0, lt=90), FromGnss("receiver.mask_deg")] = 5
     """The elevation from which the facility reads a satellite's health."""
     manoeuvre_hours: Annotated[float, Field(ge=0, le=48)]
     """MD: the shortest time for which a manoeuvre keeps a satellite flagged unhealthy."""
     manoeuvre_overlap: Literal["once", "twice"] = "once"
     """Equation 7 is printed with PL + 2 MD, which understates the risk. "twice" counts as a deviation."""
+
+    @property
+    def place(self) -> facts.Area:
+        return facts.Area.point(self.latitude_deg, self.longitude_deg)
 
 
 class ZeroOrderHold(Parameters):
@@ -78,7 +99,9 @@ class Ephemeris(ArchiveKeys):
     """For one satellite."""
     fraction_in_view: Annotated[Probability, Field(ge=1e-6)]
     """The share of failures that the site can see."""
-    satellites_in_view: Annotated[int, Field(ge=1)]
+    satellites_in_view: Annotated[
+        int, Field(ge=1), FromGnss("receiver.channels"), Covers(facts.SATELLITES, about="GBAS")
+    ]
     """The most that the site uses at one time."""
     exposure_days: Annotated[float, Field(ge=0.001, le=365)]
     """How long the Type B monitor keeps the ephemerides against which it tests a new one."""
@@ -88,7 +111,7 @@ class Ephemeris(ArchiveKeys):
     """Planned manoeuvres."""
     hazardous_manoeuvre_fraction: Probability | None = None
     """PPHE: the share of manoeuvres of which the site never sees the health flag. `site` computes it."""
-    site: Site | None = None
+    site: Annotated[Site | None, Covers(facts.SITE, lambda case: case.site and [case.site.place])] = None
     """The facility and an almanac, in place of a declared hazardous_manoeuvre_fraction."""
     type_b_design_rate_per_ephemeris: Annotated[Probability, UpperLimit]
     """The failure rate for which the Type B monitor was designed."""
@@ -99,6 +122,10 @@ class Ephemeris(ArchiveKeys):
     """P[MN]: the probability that the ground facility misses a notice."""
     monitor_missed_detection: Probability | None = None
     """The probability that a monitor whose rule passes misses an event that the rule does not cover."""
+    range_tests: From[RangeTests] = From("manoeuvres.range_tests")
+    """What shows that the range tests catch a manoeuvre."""
+    hold_test: From[HoldTest] = From("ephemeris.hold_test")
+    """What shows that the zero-order hold catches a faulty ephemeris."""
     zero_order_hold: ZeroOrderHold | None = None
     """The test to judge on the navigation files."""
     hazardous_error_m: Annotated[Positive, UpperLimit] = 2500
@@ -129,7 +156,8 @@ class Ephemeris(ArchiveKeys):
         if self.mitigation == "monitors":
             void["missed_notification"] = "The site has no notices."
         else:
-            void["monitor_missed_detection"] = "The site relies on notices."
+            keys = ("monitor_missed_detection", "range_tests", "hold_test")
+            void |= dict.fromkeys(keys, "The site relies on notices.")
             if not self.zero_order_hold:
                 void["hazardous_error_m"] = "No monitor is judged."
         if self.precise:

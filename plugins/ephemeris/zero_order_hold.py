@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, provides, rule
 from overbound.core.drawing import counted, format_number, palette
 from overbound.core.gnss import format_time
+from overbound.core.products import HoldTest
 from overbound.core.statistics import share_upper_limit
 from overbound.plugins.ephemeris.parameters import USUAL_CONFIDENCE, Ephemeris, ZeroOrderHold
 from overbound.plugins.ephemeris.probabilities import PAPER
@@ -84,6 +85,18 @@ def zero_order_hold(case: Ephemeris, run: Run) -> Iterator[Output]:
         caption="The dot is the threshold and the false-alarm probability. The curve must stay to its left.",
         height_in=2.6,
     )
+
+
+@provides(
+    "ephemeris.hold_test",
+    source=f"{PAPER}, Unmitigated threats",
+    uses="zero_order_hold",
+    shown_by=zero_order_hold.id,
+)
+def hold_test(case: Ephemeris, run: Run) -> HoldTest:
+    """The error that the zero-order-hold test catches."""
+    assert case.zero_order_hold is not None, "its rule has passed"
+    return HoldTest(error_m=2 * case.zero_order_hold.threshold_m)
 
 
 def _false_alarms(test: ZeroOrderHold, distance_m: NDArray[np.float64]) -> Finding:

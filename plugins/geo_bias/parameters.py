@@ -2,25 +2,29 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
-from overbound.core import Evidence, LowerLimit, Parameters, Probability, Row
+from overbound.core import (
+    Covers,
+    Evidence,
+    FromGnss,
+    GeoSatellite,
+    LowerLimit,
+    Parameters,
+    Probability,
+    ReliesOn,
+    Row,
+)
 from overbound.core.gnss import Grid, make_grid
-from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
+from overbound.core.gnss.mops import MASK_DEG, Givei, GiveiRange, Udrei, UdreiRange, rising
+from overbound.core.products import facts
 
+_SBAS = "SBAS"
 MOST_GPS = 200
 MOST_GEOS = 32
 MOST_MONITOR_ROWS = 100_000
-
-Number = TypeVar("Number", int, float)
-
-
-def _rising(ends: tuple[Number, Number]) -> tuple[Number, Number]:
-    if ends[0] > ends[1]:
-        raise ValueError(f"a range is [lowest, highest], found [{ends[0]:g}, {ends[1]:g}]")
-    return ends
 
 
 def _refuse_repeats(labels: Iterable[Hashable], table: str) -> None:
@@ -39,7 +43,7 @@ SigmaRatio = Annotated[float, Field(ge=1e-4, le=1e3)]
 MeanRatio = Annotated[float, Field(ge=-1e3, le=1e3)]
 DeltaUdre = Annotated[float, Field(gt=0, le=1e4)]
 Elevation = Annotated[float, Field(ge=0, le=90)]
-UdreiRange = Annotated[tuple[Udrei, Udrei], AfterValidator(_rising)]
+ElevationRange = Annotated[tuple[Elevation, Elevation], AfterValidator(rising)]
 
 
 class Overbound(Parameters):
@@ -98,7 +102,7 @@ class Ionosphere(Parameters):
 class RangingSource(Parameters):
     """What GPS satellites and GEOs have in common."""
 
-    elevation_range_deg: Annotated[tuple[Elevation, Elevation], AfterValidator(_rising)] = (MASK_DEG, 90.0)
+    elevation_range_deg: ElevationRange = (MASK_DEG, 90.0)
     """The lowest and the highest elevation at which any user sees the satellite."""
     delta_udre: DeltaUdre = 1.0
     """The factor on the UDRE sigma, the same for every user."""
@@ -118,9 +122,17 @@ class RangingSource(Parameters):
 class Gps(RangingSource):
     """The GPS satellites, which share one description."""
 
-    count: Annotated[int, Field(ge=1, le=MOST_GPS)]
+    elevation_range_deg: Annotated[
+        ElevationRange,
+        FromGnss("receiver.mask_deg", lambda mask: [mask, 90]),
+        Covers(facts.ELEVATIONS, about=_SBAS),
+    ] = (MASK_DEG, 90.0)
+    """The lowest and the highest elevation at which any user sees one."""
+    count: Annotated[
+        int, Field(ge=1, le=MOST_GPS), FromGnss("receiver.channels"), Covers(facts.SATELLITES, about=_SBAS)
+    ]
     """The most GPS satellites in any user's solution."""
-    udrei_range: UdreiRange
+    udrei_range: Annotated[UdreiRange, FromGnss("udrei_range"), Covers(facts.UDREI)]
     """The lowest and the highest UDREI under which one can be used."""
     bias_m: Metres
     """The bound on the nominal range bias."""
@@ -137,15 +149,22 @@ class Mt28(Parameters):
     """The rounding term of message type 10."""
 
 
-class Geo(RangingSource):
+class EveryGeo(RangingSource):
+    """What holds for each GEO, unless its own table says otherwise."""
+
+    bias_m: Metres | None = None
+    """The bound on the nominal range bias. A ranging GEO needs it."""
+
+
+class Geo(EveryGeo):
     """One geostationary satellite."""
 
+    satellite: GeoSatellite | None = None
+    """Its PRN, by which other families know it."""
     ranging: bool = True
     """False if the GEO only carries messages, so that no user's solution holds it."""
     udrei_range: UdreiRange | None = None
     """The lowest and the highest UDREI under which it can be used. A ranging GEO needs it."""
-    bias_m: Metres | None = None
-    """The bound on the nominal range bias. A ranging GEO needs it."""
     longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
     """East of Greenwich. With mt28, the footprint then replaces elevation_range_deg and delta_udre."""
     mt28: Mt28 | None = None
@@ -155,8 +174,8 @@ class Geo(RangingSource):
     def _complete(self) -> Self:
         if self.ranging and (missing := [k for k in ("udrei_range", "bias_m") if getattr(self, k) is None]):
             raise ValueError(f"a ranging GEO needs {' and '.join(missing)}")
-        if self.ranging and (self.longitude_deg is None) != (self.mt28 is None):
-            raise ValueError("longitude_deg and mt28 go together. Give both, or neither")
+        if self.ranging and self.mt28 and self.longitude_deg is None:
+            raise ValueError("mt28 needs longitude_deg")
         return self
 
     def unused(self) -> Mapping[str, str]:
@@ -319,12 +338,46 @@ class Fit(Parameters):
     """Nor does one whose residuals are so correlated that they are worth fewer independent samples."""
 
 
+def _geos_of(described: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    keys = ("satellite", "longitude_deg", "ranging", "udrei_range")
+    return {name: {key: geo[key] for key in keys if geo[key] is not None} for name, geo in described.items()}
+
+
+def _covered_geos(case: "GeoBias") -> list[facts.RangingGeo]:
+    return [
+        facts.RangingGeo(
+            name,
+            geo.udrei_range,
+            geo.satellite,
+            geo.longitude_deg,
+            None if geo.mt28 else geo.elevation_range_deg,
+        )
+        for name, geo in case.ranging_geos.items()
+        if geo.udrei_range
+    ]
+
+
+def _covered_region(case: "GeoBias") -> list[facts.Area] | None:
+    region = case.footprint
+    return [facts.Area(region.latitude_range_deg, region.longitude_range_deg)] if region else None
+
+
 class GeoBias(Parameters):
     """An SBAS whose satellites have range biases."""
 
-    givei_range: Annotated[tuple[Givei, Givei], AfterValidator(_rising)]
+    givei_range: Annotated[
+        GiveiRange,
+        FromGnss("givei_range"),
+        Covers(facts.GIVEI),
+        Covers(facts.FREQUENCIES, lambda _: "single"),
+    ]
     """The lowest and the highest GIVEI that the system can broadcast."""
-    air_noise_m: Metres
+    air_noise_m: Annotated[
+        Metres,
+        FromGnss("receiver.noise_m"),
+        Covers(facts.NOISE, about=_SBAS),
+        ReliesOn(facts.NOISE, about=_SBAS),
+    ]
     """The receiver noise in the airborne sigma."""
     trop: Overbound
     """The overbound of the tropospheric error."""
@@ -334,9 +387,15 @@ class GeoBias(Parameters):
     """The overbounds of the ionospheric error."""
     gps: Gps
     """The GPS satellites."""
-    geos: Annotated[dict[str, Geo], Field(max_length=MOST_GEOS)] | None = None
+    every_geo: EveryGeo | None = None
+    """What holds for each GEO, unless its own table says otherwise."""
+    geos: Annotated[
+        Annotated[dict[str, Geo], Field(max_length=MOST_GEOS)] | None,
+        FromGnss("geos", _geos_of),
+        Covers(facts.GEOS, _covered_geos),
+    ] = None
     """The GEOs, by name. A system with none says so with geos = {}."""
-    footprint: Footprint | None = None
+    footprint: Annotated[Footprint | None, Covers(facts.REGION, _covered_region, _SBAS)] = None
     """The service region, for GEOs that have a longitude and MT28."""
     elevation_step_deg: Annotated[float, Field(ge=0.01, le=1)] = 1.0
     """The step at which a range of elevations is searched."""
@@ -355,6 +414,21 @@ class GeoBias(Parameters):
     def ranging_geos(self) -> dict[str, Geo]:
         return {name: geo for name, geo in (self.geos or {}).items() if geo.ranging}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _gives_each_geo_what_all_share(cls, written: Any) -> Any:
+        if not (
+            isinstance(written, dict) and all(isinstance(written.get(k), dict) for k in ("every_geo", "geos"))
+        ):
+            return written
+
+        def whole(own: dict[str, Any]) -> dict[str, Any]:
+            replaced = {"udre", "residuals"} if own.keys() & {"udre", "residuals"} else set()
+            return {key: value for key, value in written["every_geo"].items() if key not in replaced} | own
+
+        geos = {name: whole(geo) if isinstance(geo, dict) else geo for name, geo in written["geos"].items()}
+        return written | {"geos": geos}
+
     @model_validator(mode="after")
     def _has_its_footprint(self) -> Self:
         placed = [name for name, geo in self.ranging_geos.items() if geo.mt28]
@@ -364,6 +438,8 @@ class GeoBias(Parameters):
 
     def unused(self) -> Mapping[str, str]:
         geos, void = self.ranging_geos.values(), {}
+        if not geos:
+            void["every_geo"] = "No GEO is ranging."
         if not any(geo.mt28 for geo in geos):
             void["footprint"] = "No ranging GEO has a longitude and MT28."
         if not any(source.residuals for source in (self.gps, *geos)):

@@ -13,5 +13,6 @@ def overbound_family() -> Family:
         Manoeuvres,
         title="Unannounced manoeuvres",
         rules=[rules.undetected],
+        products=[rules.range_tests],
         published=PUBLISHED,
     )

@@ -6,8 +6,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from overbound.core import LowerLimit, Parameters, Positive, UpperLimit
-from overbound.core.gnss import Floats
+from overbound.core import Covers, Evidence, FromGnss, LowerLimit, Parameters, Positive, UpperLimit
+from overbound.core.formats import read_almanac
+from overbound.core.gnss import GPS_INCLINATION_DEG, GPS_RADIUS_M, Floats
+from overbound.core.products import facts
 from overbound.plugins.manoeuvres.scenario import Scenario, motion
 
 # The full sweep at 1° has 23.5 million cases for each burn, and at 0.25° it has 1,500 million.
@@ -20,10 +22,25 @@ Elevation = Annotated[float, Field(ge=0, le=45)]
 Threshold = Annotated[float, Field(ge=1e-6)]
 
 
+def _median_orbit(almanacs: list[Evidence]) -> facts.Orbit:
+    orbits = facts.Orbit.each_of(read_almanac(almanacs[0]))
+    radius_m, inclination_deg = np.median([(o.radius_m, o.inclination_deg) for o in orbits], axis=0).tolist()
+    return facts.Orbit(round(radius_m, -2), round(inclination_deg, 2))
+
+
+def _sites(case: "Manoeuvres") -> list[facts.Area]:
+    return [facts.Area(band) for band in case.bands_deg]
+
+
 class Manoeuvres(Parameters):
     """Unannounced burns, and the range and range-rate tests that are to catch them."""
 
-    latitudes_deg: Annotated[tuple[Latitude, ...], Field(max_length=SITES)] = ()
+    latitudes_deg: Annotated[
+        tuple[Latitude, ...],
+        Field(max_length=SITES),
+        FromGnss("site.latitude_deg", lambda latitude: [latitude]),
+        Covers(facts.SITE, _sites),
+    ] = ()
     """The sites' latitudes. Longitude does not matter, since every node is searched."""
     latitude_range_deg: tuple[Latitude, Latitude] | None = None
     """South and north ends of a band in which every latitude is covered, such as [-90, 90]."""
@@ -33,7 +50,11 @@ class Manoeuvres(Parameters):
     """The sizes of the burns. Each is flown both along and against the track."""
     step_deg: Annotated[float, Field(ge=0.01, le=90)] = 1.0
     """The spacing of the grid on which hazards are counted. The verdict does not depend on it."""
-    mask_deg: Elevation
+    mask_deg: Annotated[
+        Elevation,
+        FromGnss("receiver.mask_deg"),
+        Covers(facts.ELEVATIONS, lambda case: (case.mask_deg, 90), "GBAS"),
+    ]
     """The elevation from which the facility broadcasts corrections for a satellite."""
     monitor_start_deg: Elevation
     """The elevation from which both tests run."""
@@ -49,9 +70,20 @@ class Manoeuvres(Parameters):
     """The satellite position error above which a user may be misled."""
     horizon_hours: Annotated[float, Field(gt=0, le=240), LowerLimit] = 48.0
     """How long after the burn the old ephemeris may still be in use."""
-    orbit_radius_m: Annotated[float, Field(ge=15e6, le=45e6)] = 26_559_800.0
+    orbit_radius_m: Annotated[
+        float,
+        Field(ge=15e6, le=45e6),
+        FromGnss("orbit.radius_m"),
+        FromGnss("almanacs", lambda files: _median_orbit(files).radius_m),
+    ] = GPS_RADIUS_M
     """The radius of the circular orbit before the burn. The default is that of GPS."""
-    inclination_deg: Annotated[float, Field(ge=0, le=180)] = 55.0
+    inclination_deg: Annotated[
+        float,
+        Field(ge=0, le=180),
+        FromGnss("orbit.inclination_deg"),
+        FromGnss("almanacs", lambda files: _median_orbit(files).inclination_deg),
+        Covers(facts.ORBITS, lambda case: [facts.Orbit(case.orbit_radius_m, case.inclination_deg)]),
+    ] = GPS_INCLINATION_DEG
     """The orbit's inclination. The default is that of GPS."""
 
     @model_validator(mode="after")

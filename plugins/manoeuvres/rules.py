@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from overbound.core import Finding, Note, Output, Run, rule
+from overbound.core import Finding, Note, Output, Run, provides, rule
 from overbound.core.drawing import format_number
+from overbound.core.products import RangeTests
 from overbound.plugins.manoeuvres.parameters import Manoeuvres
 
 if TYPE_CHECKING:
@@ -61,6 +62,12 @@ def undetected(case: Manoeuvres, run: Run) -> Iterator[Output]:
     if any(len(burn.hazards.error_m) for burn in burns):
         yield exhibits.hazards_figure(burns)
         yield exhibits.hazards_table(burns)
+
+
+@provides("manoeuvres.range_tests", source=SOURCE, shown_by="manoeuvres.undetected")
+def range_tests(case: Manoeuvres, run: Run) -> RangeTests:
+    """The error before which the range and range-rate tests catch a burn."""
+    return RangeTests(error_m=case.hazardous_error_m, horizon_s=3600 * case.horizon_hours)
 
 
 def _finding(closest: "Burn", bound_m: float, limit_m: float) -> Finding:

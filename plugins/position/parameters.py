@@ -7,7 +7,9 @@ from pydantic import Field, model_validator
 
 from overbound.core import (
     Allocation,
+    Covers,
     Evidence,
+    FromGnss,
     LowerLimit,
     NonNegative,
     Parameters,
@@ -21,7 +23,7 @@ from overbound.core import (
 )
 from overbound.core.gnss import DAY_S, OperationName, TimeScale
 from overbound.core.gnss.mops import K_VERTICAL
-from overbound.core.products import Period
+from overbound.core.products import Period, facts
 
 Headings: TypeAlias = dict[str, str | tuple[str, ...]]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -175,7 +177,7 @@ class Position(Parameters):
     rejected_ranges: Literal["searched", "excused"] = "searched"
     """Whether subsets hold the ranges that gLAB corrected and did not use. Excusing them is a deviation."""
 
-    operation: OperationName | None = None
+    operation: Annotated[OperationName | None, FromGnss("operation"), Covers(facts.OPERATION)] = None
     """Supplies the alert, accuracy and continuity limits that the case does not declare."""
     val_m: Annotated[Positive, UpperLimit] | None = None
     """The vertical alert limit."""

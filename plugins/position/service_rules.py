@@ -1,18 +1,15 @@
 """Whether a log shows the service that an operation needs, and whether it is enough to show anything."""
 
-from collections.abc import Collection, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
-from overbound.core.drawing import counted, format_number, format_pair, palette
-from overbound.core.gnss import Mask, format_time
+from overbound.core import Deviation, Finding, Note, Output, Run, rule
+from overbound.core.drawing import counted, format_number, format_pair
+from overbound.core.gnss import format_time
 from overbound.core.products import eased_limits
 from overbound.core.statistics import count_upper_limit
-from overbound.plugins.position import figures, timeline
-from overbound.plugins.position.figures import Trace
+from overbound.plugins.position import timeline
 from overbound.plugins.position.logs import LEVEL_FIELD, Log
 from overbound.plugins.position.observations import (
     DISSERTATION,
@@ -32,6 +29,7 @@ from overbound.plugins.position.requirement import (
     no_alert_limit,
     requirement,
 )
+from overbound.plugins.position.service_exhibits import approaches_figure, extent_table, half_hours_table
 from overbound.plugins.position.timeline import Timeline
 
 _SERVICE_KEYS = (*SOURCE_KEYS, "val_m", "hal_m", "period")
@@ -64,19 +62,7 @@ def availability(case: Position, run: Run) -> Iterator[Output]:
     reason = (
         f"Usable: {usable.sum():,} of {counted(slots.size, 'expected epoch')}. Missing: {(~present).sum():,}."
     )
-    lowest: dict[str, object] = {}
-    if (window := max(round(timeline.APPROACH_S / slots.interval_s), 1)) <= slots.size:
-        average = timeline.moving_average(usable, window)
-        starts = slots.time_of(np.arange(average.size))
-        lowest = {
-            "lowest_3_minute_average": average.min(),
-            "from_gps_time": format_time(starts[average.argmin()]),
-        }
-        traces = [Trace("3-minute average", average, palette.BLUE)]
-        draw = partial(
-            figures.series, time=starts, traces=traces, limit=case.required_availability, label="Availability"
-        )
-        yield Figure("moving_average", "Availability over the 3 minutes from each epoch", draw, height_in=2)
+    approaches = timeline.approaches(slots, usable)
     if case.required_availability is None:
         yield Finding.inconclusive(f"Add position.required_availability. {reason}")
     else:
@@ -86,9 +72,16 @@ def availability(case: Position, run: Run) -> Iterator[Output]:
             basis="observed",
             reason=reason,
             incomplete=" ".join(doubts) or None,
-            worst_case=lowest,
+            worst_case=_lowest(approaches) if approaches else {},
         )
-    yield _half_hours(slots, present, usable)
+    if approaches:
+        yield approaches_figure(approaches, case.required_availability)
+    yield half_hours_table(slots, present, usable)
+
+
+def _lowest(approaches: timeline.Approaches) -> dict[str, object]:
+    start = approaches.start[approaches.availability.argmin()]
+    return {"lowest_3_minute_average": approaches.availability.min(), "from_gps_time": format_time(start)}
 
 
 def outside_period(slots: Timeline) -> Iterator[Deviation]:
@@ -106,21 +99,6 @@ def _unjudged_axes(case: Position, log: Log) -> list[str]:
         for axis in required.axes
         if required.alert_m[axis] is None or axis in log.unrecorded
     ]
-
-
-def _half_hours(slots: Timeline, present: Mask, usable: Mask) -> Table:
-    starts, first = slots.half_hours()
-    sizes = np.diff(first, append=slots.size)
-    held, good = (np.add.reduceat(flags, first, dtype=np.int64) for flags in (present, usable))
-    order = np.argsort(good / sizes, kind="stable")
-    columns: dict[str, Collection[Any]] = {
-        "From (GPS time)": [format_time(start) for start in starts[order]],
-        "Expected": sizes[order],
-        "Missing": (sizes - held)[order],
-        "Level too large or absent": (held - good)[order],
-        "Availability": (good / sizes)[order],
-    }
-    return Table("half_hours", "Availability by half hour, lowest first", columns, export=True)
 
 
 @rule(
@@ -252,15 +230,7 @@ def evidence(case: Position, run: Run) -> Iterator[Output]:
         yield Finding.at_least(hours, case.required_hours, unit="h", basis="observed", reason=reason)
     if seen.log.was_unsorted:
         yield Note("The log's rows were not in order of time, and have been sorted.")
-    facts = {
-        "First epoch (GPS time)": format_time(seen.log.time[0]),
-        "Last epoch (GPS time)": format_time(seen.log.time[-1]),
-        "Interval (s)": slots.interval_s,
-        "Epochs in the log": seen.log.time.size,
-        "Epochs expected": slots.size,
-        "Independent samples": samples,
-    }
-    yield Table("extent", "The extent of the log", {"What": list(facts), "Value": list(facts.values())})
+    yield extent_table(seen.log, slots, samples)
 
 
 def _shortfalls(case: Position, log: Log, slots: Timeline, hours: float) -> Iterator[str]:

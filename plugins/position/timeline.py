@@ -95,6 +95,22 @@ def moving_average(usable: Mask, window: int) -> Floats:
     return np.asarray((total[window:] - total[:-window]) / window)
 
 
+@dataclass(frozen=True, eq=False)
+class Approaches:
+    """The usable share of the time that an approach takes, from each slot."""
+
+    start: Times
+    availability: Floats
+
+
+def approaches(slots: Timeline, usable: Mask) -> Approaches | None:
+    """None if the timeline is shorter than one."""
+    if (window := max(round(APPROACH_S / slots.interval_s), 1)) > slots.size:
+        return None
+    average = moving_average(usable, window)
+    return Approaches(slots.time_of(np.arange(average.size)), average)
+
+
 @dataclass(frozen=True)
 class Continuity:
     risk: float

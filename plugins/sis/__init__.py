@@ -1,7 +1,14 @@
 """Signal-in-space monitoring: broadcast against precise orbits and clocks."""
 
 from overbound.core import Family, hookimpl
-from overbound.plugins.sis import chi_square_rule, coverage_rule, failure_rule, overbound_rule, window_rules
+from overbound.plugins.sis import (
+    chi_square_rule,
+    coverage_rule,
+    failure_rule,
+    overbound_rule,
+    products,
+    window_rules,
+)
 from overbound.plugins.sis.parameters import Sis
 from overbound.plugins.sis.published import PUBLISHED
 
@@ -25,5 +32,6 @@ def overbound_family() -> Family:
             chi_square_rule.chi_square,
             overbound_rule.overbound,
         ],
+        products=[products.range_errors, products.alphas],
         published=PUBLISHED,
     )

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from overbound.core import Finding, Output, Run, rule
 from overbound.core.drawing import format_pair
 from overbound.plugins.sis import overview, windows, wording
+from overbound.plugins.sis.criteria import CRITERIA
 from overbound.plugins.sis.error_table import export_table
-from overbound.plugins.sis.judging import by_satellite
+from overbound.plugins.sis.judging import apply_criterion, by_satellite
 from overbound.plugins.sis.monitoring import History, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
 
@@ -57,6 +58,11 @@ def coverage(case: Sis, run: Run) -> Iterator[Output]:
     yield from findings
     yield from record.reservations(limits.window_s)
     others = {id: found for id, found in run.findings.items() if id.startswith("sis.")}
-    yield from overview.exhibits(record, {**others, "sis.coverage": findings})
+    ran = {id for id, found in others.items() if all(finding.verdict != "error" for finding in found)}
+    criteria = {
+        f"sis.{key}": run.shared(apply_criterion, case, key) for key in CRITERIA if f"sis.{key}" in ran
+    }
+    days = {id: judged.days_in_violation for id, judged in criteria.items() if judged}
+    yield from overview.exhibits(record, {**others, "sis.coverage": findings}, days)
     if case.export_errors:
         yield export_table(record.series)

@@ -1,16 +1,19 @@
 """The criteria on one satellite, each as a value for every window of a history."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from overbound.core import Finding
 from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import Floats, Mask
+from overbound.core.products import RATIO_DECIMALS
 from overbound.plugins.sis import windows, wording
 from overbound.plugins.sis.monitoring import History, Monitoring
 from overbound.plugins.sis.parameters import USUAL_UNOBSERVED_SHARE, Average, RunOver, TimeOver
-from overbound.plugins.sis.series import RATIO_DECIMALS
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,3 +120,41 @@ def cut_off_doubt(over: Mask, judged: slice) -> str | None:
     if over[: judged.start + 1].all() or over[judged.stop - 1 :].all():
         return "The data starts or ends during an excursion, so its length is unknown. Extend the record."
     return None
+
+
+def _any_large_error(record: Monitoring, history: History) -> Finding:
+    limits = record.case.over_4_42
+    assert limits is not None
+    over = np.abs(history.ratio[history.judged]) > limits.threshold_ura
+    if not over.any():
+        return Finding.not_applicable("It has no integrity flag, so sis.major_failures applies instead.")
+    return Finding.at_most(
+        over.sum() * record.series.interval_s,
+        0,
+        unit="s",
+        basis="observed",
+        reason="It has no integrity flag, and these samples are not part of an excused major failure.",
+        worst_case={"from": record.when(history.judged_epochs.start + int(over.argmax()))},
+    )
+
+
+def _only_with_the_flag(record: Monitoring, history: History) -> Finding:
+    return Finding.not_applicable("It has no integrity flag.")
+
+
+class Criterion(NamedTuple):
+    measure: Callable[[Monitoring, History, Any], Measured]
+    unflagged: Callable[[Monitoring, History], Finding] | None = None
+    """What judges a satellite without the integrity flag instead."""
+
+
+CRITERIA = {
+    "rms": Criterion(rms),
+    "mean": Criterion(mean),
+    "over_1": Criterion(time_over),
+    "over_1_96": Criterion(time_over),
+    "over_3_29": Criterion(time_over),
+    "over_4_42": Criterion(time_over, _any_large_error),
+    "over_5_73": Criterion(run_over, _only_with_the_flag),
+}
+"""By the key that holds the limits."""

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from overbound.core import Columns, Evidence, InputError, Positive, Row, Satellite, Table, Time, suggest
 from overbound.core.drawing import format_number
 from overbound.core.gnss import Floats, Indices, Vehicle, format_time
+from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State
 from overbound.plugins.sis.parameters import Sis
-from overbound.plugins.sis.series import Series
 
 MAX_EPOCHS = 10_000_000
 MAX_SAMPLES = 50_000_000
@@ -59,7 +59,7 @@ class _Rows:
         return self.tables[table].error(within, field, problem)
 
 
-def read_errors(case: Sis) -> Series:
+def read_errors(case: Sis) -> RangeErrorSeries:
     """Put the rows on a grid of epochs by satellites. An epoch with no row is unobserved."""
     tables = [file.table(Sample, columns=case.columns, time_scale=case.time_scale) for file in case.errors]
     rows = _Rows(case.errors, tables)
@@ -77,7 +77,7 @@ def read_errors(case: Sis) -> Series:
         cells[epoch, column] = values
         return cells
 
-    return Series(
+    return RangeErrorSeries(
         time=time.min() + np.arange(shape[0]) * step,
         interval_s=float(step / np.timedelta64(1, "s")),
         satellites=tuple(satellites.tolist()),
@@ -188,7 +188,7 @@ def _vehicles(rows: _Rows) -> tuple[tuple[Vehicle, ...], NDArray[np.uint16]]:
     return vehicles, np.array([vehicles.index(vehicle) for vehicle in named], np.uint16)[pair]
 
 
-def export_table(series: Series) -> Table:
+def export_table(series: RangeErrorSeries) -> Table:
     """Every sample, with the reason for each one that is not usable."""
 
     def words(choices: Sequence[str], index: NDArray[Any]) -> NDArray[Any]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from overbound.core.drawing import palette
 from overbound.core.gnss import Floats, Indices, Times
+from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State
 from overbound.core.statistics import tail_quantile
 from overbound.plugins.sis import criteria
 from overbound.plugins.sis.monitoring import Monitoring
 from overbound.plugins.sis.parameters import Average, Sis
-from overbound.plugins.sis.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,7 +119,7 @@ def panels_height_in(panels: int) -> float:
 
 
 def error_histories(
-    figure: "Figure", series: Series, spans: Sequence[tuple[int, int, int]], level_ura: float
+    figure: "Figure", series: RangeErrorSeries, spans: Sequence[tuple[int, int, int]], level_ura: float
 ) -> None:
     """A panel for each span, given as a satellite's column and its first and last-plus-one epochs."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter

@@ -1,25 +1,22 @@
 """From the windows of each history to one finding for each satellite."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table
 from overbound.core.drawing import counted
 from overbound.plugins.sis import figures, windows, wording
-from overbound.plugins.sis.criteria import Measured
+from overbound.plugins.sis.criteria import CRITERIA, Measured
 from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import Average, RunOver, Sis, TimeOver
-
-Limits = TypeVar("Limits", Average, TimeOver, RunOver)
 
 _SEVERITY = ("not_applicable", "pass", "inconclusive", "fail", "error")
 _VIOLATIONS_LISTED = 200
 _VIOLATIONS_DRAWN = 12
-DAYS_IN_VIOLATION = "days_in_violation"
 
 
 @dataclass(frozen=True)
@@ -59,9 +56,6 @@ def by_satellite(
         if several:
             note = f"It is the worst of {len(histories)} vehicles that used this PRN."
             finding = replace(finding, reason=f"{finding.reason} {note}".strip())
-        if DAYS_IN_VIOLATION in finding.worst_case:
-            days = sum(int(str(f.worst_case.get(DAYS_IN_VIOLATION, 0))) for f in findings)
-            finding = replace(finding, worst_case={**finding.worst_case, DAYS_IN_VIOLATION: days})
         yield finding
 
 
@@ -71,42 +65,63 @@ def _named(history: History, finding: Finding, several: bool) -> Finding:
     return replace(finding, worst_case={"vehicle": history.vehicle.svn, **finding.worst_case})
 
 
-def judge_windows(
-    case: Sis,
-    run: Run,
-    key: str,
-    limits: Limits | None,
-    measure: Callable[[Monitoring, History, Limits], Measured],
-    unflagged: Callable[[Monitoring, History], Finding] | None = None,
-) -> Iterator[Output]:
-    """Apply a criterion to every satellite. ``unflagged`` judges those without the integrity flag instead."""
-    record = run.shared(load_monitoring, case)
+@dataclass
+class Judged:
+    """One criterion, applied to every satellite."""
+
+    findings: list[Finding] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
+    days_in_violation: Counter[str] = field(default_factory=Counter)
+    """By satellite: the calendar days that hold the last sample of a window over the limit."""
+    gapped: set[str] = field(default_factory=set)
+    """The satellites with a window that unobserved time leaves unjudged."""
+
+
+def apply_criterion(run: Run, case: Sis, key: str) -> Judged | None:
+    """None without limits or evidence. Call it through ``run.shared``."""
+    record, limits = run.shared(load_monitoring, case), getattr(case, key)
     if limits is None or record is None:
-        yield Finding.inconclusive(wording.no_limit(key) if limits is None else wording.NO_EVIDENCE)
-        return
-    violations: list[Violation] = []
-    gapped: set[str] = set()
+        return None
+    criterion, judged = CRITERIA[key], Judged()
 
     def judge(history: History) -> Finding:
-        if unflagged and not case.flagged(history.satellite):
-            return unflagged(record, history)
-        measured = measure(record, history, limits)
-        violations.extend(_violations(record, history, measured))
+        if criterion.unflagged and not case.flagged(history.satellite):
+            return criterion.unflagged(record, history)
+        measured = criterion.measure(record, history, limits)
+        over = record.series.time[history.judged_epochs][measured.values[history.judged] > measured.limit]
+        judged.days_in_violation[history.satellite] += np.unique(over.astype("datetime64[D]")).size
+        judged.violations += _violations(record, history, measured)
         if measured.unjudged:
-            gapped.add(history.satellite)
+            judged.gapped.add(history.satellite)
         return _finding(record, history, measured)
 
-    window_s = 0 if isinstance(limits, RunOver) else limits.window_s
-    yield from by_satellite(record, window_s, judge)
-    if gapped and case.unobserved == "unknown":
+    for finding in by_satellite(record, _window_s(limits), judge):
+        days = {"days_in_violation": count} if (count := judged.days_in_violation[finding.subject]) else {}
+        judged.findings.append(replace(finding, worst_case={**finding.worst_case, **days}))
+    return judged
+
+
+def judge_windows(case: Sis, run: Run, key: str) -> Iterator[Output]:
+    """The findings and exhibits of the criterion whose limits are under this key."""
+    record, judged = run.shared(load_monitoring, case), run.shared(apply_criterion, case, key)
+    limits = getattr(case, key)
+    if judged is None or record is None:
+        yield Finding.inconclusive(wording.no_limit(key) if limits is None else wording.NO_EVIDENCE)
+        return
+    yield from judged.findings
+    if judged.gapped and case.unobserved == "unknown":
         # The rule as a whole must not pass, even under a ruleset that leaves out sis.coverage.
-        reason = f"Unobserved time leaves windows of {', '.join(sorted(gapped))} with too few samples."
+        reason = f"Unobserved time leaves windows of {', '.join(sorted(judged.gapped))} with too few samples."
         yield Finding.inconclusive(f"{reason} Add the missing data.", subject="unobserved")
-    yield from record.reservations(window_s)
-    level_ura = limits.limit_ura if isinstance(limits, Average) else limits.threshold_ura
-    yield from violation_exhibits(
-        record, violations, level_ura, "URA" if isinstance(limits, Average) else "s"
+    yield from record.reservations(_window_s(limits))
+    level_ura, unit = (
+        (limits.limit_ura, "URA") if isinstance(limits, Average) else (limits.threshold_ura, "s")
     )
+    yield from violation_exhibits(record, judged.violations, level_ura, unit)
+
+
+def _window_s(limits: Average | TimeOver | RunOver) -> float:
+    return 0 if isinstance(limits, RunOver) else limits.window_s
 
 
 def _finding(record: Monitoring, history: History, measured: Measured) -> Finding:
@@ -119,13 +134,10 @@ def _finding(record: Monitoring, history: History, measured: Measured) -> Findin
         whole = min(max(measured.samples - 1 - history.judged.start, index), values.size - 1)
         index = whole if values[whole] == values[index] else index
     last = history.judged_epochs.start + index
-    days = record.series.time[history.judged_epochs][values > measured.limit].astype("datetime64[D]")
     worst_case: dict[str, object] = {}
     if values[index] > 0:
         start = _window_start(record, history, measured, last)
         worst_case = {"from": record.when(start), "to": record.when(last + 1)}
-    if days.size:
-        worst_case[DAYS_IN_VIOLATION] = np.unique(days).size
     return Finding.at_most(
         values[index],
         measured.limit,

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from overbound.core import Deviation, Finding, Note, Run
-from overbound.core.drawing import counted, format_number
-from overbound.core.gnss import DAY_S, Floats, Mask, Vehicle, format_time
+from overbound.core.gnss import Floats, Mask, Vehicle, format_time
+from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State, range_errors
 from overbound.plugins.sis import windows, wording
 from overbound.plugins.sis.error_table import read_errors
+from overbound.plugins.sis.excuses import AS_MAJOR_FAILURE, excused, excused_by_notice
 from overbound.plugins.sis.failures import Failures, find_failures
 from overbound.plugins.sis.parameters import Sis
-from overbound.plugins.sis.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class History:
 @dataclass(frozen=True, eq=False)
 class Monitoring:
     case: Sis
-    series: Series
+    series: RangeErrorSeries
     start: int
     stop: int
     """The epochs of the period, which may reach outside the record."""
@@ -57,6 +57,12 @@ class Monitoring:
     def judged(self) -> slice:
         size = self.series.time.size
         return slice(min(max(self.start, 0), size), min(max(self.stop, 0), size))
+
+    @property
+    def systems(self) -> frozenset[str]:
+        """The letters of the constellations that have a sample to judge."""
+        histories = (history for each in self.histories.values() for history in each)
+        return frozenset(h.satellite[0] for h in histories if not np.isnan(h.ratio[h.judged]).all())
 
     def when(self, epoch: int) -> str:
         return format_time(self.series.time_at(epoch))
@@ -93,7 +99,7 @@ class Monitoring:
         """Why a sample in this state would not be judged."""
         if state == State.NO_BROADCAST and self.series.archive is None:
             return "not in the table"
-        return "excused as a major failure" if state == State.USABLE else state.phrase
+        return AS_MAJOR_FAILURE if state == State.USABLE else state.phrase
 
     def reservations(self, window_s: float = 0) -> Iterator[Deviation | Note]:
         """What casts doubt on the errors themselves, and what eased the test of windows of this length."""
@@ -102,54 +108,32 @@ class Monitoring:
         if self.case.unobserved == "nominal":
             yield Deviation("option", "sis.unobserved", "Unobserved time is taken to hold no violation.")
         start = max(self.start - self.samples(window_s) + 1, 0)
-        for column, satellite in enumerate(self.series.satellites):
-            starts, stops = windows.stretches(
-                self.series.state[:, column] == State.EXCUSED, self.samples(DAY_S)
-            )
-            touching = (starts < self.stop) & (stops > start)
-            for first, stop in zip(starts[touching], stops[touching], strict=True):
-                yield self._excused(satellite, column, slice(first, stop), State.EXCUSED)
+        yield from excused_by_notice(self.series, start, self.stop)
         if self.failures is not None and self.case.major_failures is not None:
             events = self.failures
-            excused = events.allowed(self.case.major_failures) & events.touching(start, self.stop)
-            for index in np.flatnonzero(excused):
+            allowed = events.allowed(self.case.major_failures) & events.touching(start, self.stop)
+            for index in np.flatnonzero(allowed):
                 column, span = int(events.column[index]), slice(events.start[index], events.stop[index])
-                yield self._excused(self.series.satellites[column], column, span, State.USABLE)
+                yield excused(self.series, column, span, State.USABLE)
 
-    def _excused(self, satellite: str, column: int, span: slice, state: State) -> Deviation:
-        series = self.series
-        excused = series.state[span, column] == state
-        sizes = np.abs(series.ratio(column, span)[excused])
-        largest = "Their errors are unknown."
-        if not np.isnan(sizes).all():
-            size_m = abs(float(series.error_m[span, column][excused][np.nanargmax(sizes)]))
-            largest = (
-                f"The largest error is {format_number(size_m)} m, {format_number(np.nanmax(sizes))} URA."
-            )
-        why = self.cause(state)
-        if state == State.EXCUSED and series.archive is not None:
-            begin, end = series.time[span.start], series.time[span.stop - 1]
-            outages = [o for o in series.archive.outages if o.start <= end and o.stop > begin]
-            why += " " + ", ".join(o.notice for o in outages if o.satellite == satellite)
-        return Deviation(
-            "excused",
-            f"sis {satellite} {self.when(span.start)}",
-            f"{satellite}, {self.when(span.start)} to {self.when(span.stop)}: "
-            f"{counted(int(excused.sum()), 'sample')} flagged healthy, {why}. {largest}",
-        )
+
+def load_series(run: Run, case: Sis) -> RangeErrorSeries | None:
+    """The case's range errors, or None if it has no evidence. Call it through ``run.shared``."""
+    if case.errors:
+        return read_errors(case)
+    if not (case.navigation and case.precise):
+        return None
+    series = RangeErrorSeries.from_archive(run.shared(range_errors, case.archives))
+    return series if series.state.size else None
 
 
 def load_monitoring(run: Run, case: Sis) -> Monitoring | None:
-    """The record of a case, or None if it has no evidence. Call it through ``run.shared``."""
-    if case.errors:
-        return monitored(case, read_errors(case))
-    if not (case.navigation and case.precise):
-        return None
-    series = Series.from_archive(run.shared(range_errors, case.archives))
-    return monitored(case, series) if series.state.size else None
+    """Call it through ``run.shared``."""
+    series = run.shared(load_series, case)
+    return monitored(case, series) if series else None
 
 
-def monitored(case: Sis, series: Series) -> Monitoring:
+def monitored(case: Sis, series: RangeErrorSeries) -> Monitoring:
     size = series.time.size
     start, stop = map(series.epoch_at, case.period.in_gps_time()) if case.period else (0, size)
     ratios = [
@@ -179,7 +163,7 @@ def monitored(case: Sis, series: Series) -> Monitoring:
     return Monitoring(case, series, start, stop, histories, large, failures)
 
 
-def _tenures(series: Series, column: int) -> Iterator[tuple[int, int, Vehicle]]:
+def _tenures(series: RangeErrorSeries, column: int) -> Iterator[tuple[int, int, Vehicle]]:
     """A PRN's vehicles. Time with no known vehicle stays with the one before, so that it splits no window."""
     index = series.vehicle[:, column]
     names = [vehicle.svn for vehicle in series.vehicles]

@@ -8,6 +8,7 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table, rule
 from overbound.core.drawing import format_number
+from overbound.core.products import RATIO_DECIMALS, facts
 from overbound.core.range_errors import State
 from overbound.core.statistics import (
     independent_samples,
@@ -20,7 +21,6 @@ from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import by_satellite
 from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
-from overbound.plugins.sis.series import RATIO_DECIMALS
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,10 @@ def overbound(case: Sis, run: Run) -> Iterator[Output]:
 
     yield from by_satellite(record, 0, judge)
     yield from record.reservations()
+    for system in sorted(record.systems):
+        yield facts.ALPHA1.covered("sis.alpha1", alpha1, system)
+        yield facts.ALPHA2.covered("sis.alpha2", alpha2, system)
+        yield facts.ALPHA3.covered("sis.alpha3_m", alpha3_m, system)
     yield from _exhibits(rows, alpha1)
 
 

@@ -1,6 +1,6 @@
 """What a periodic report says about the constellation as a whole."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
@@ -12,7 +12,6 @@ from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import Floats
 from overbound.core.range_errors import RangeErrors, State
 from overbound.plugins.sis import figures, wording
-from overbound.plugins.sis.judging import DAYS_IN_VIOLATION
 from overbound.plugins.sis.monitoring import Monitoring
 
 Matrix: TypeAlias = Mapping[str, Mapping[str, Finding]]
@@ -32,8 +31,10 @@ _HEADINGS = {
 }
 
 
-def exhibits(record: Monitoring, findings: Mapping[str, Sequence[Finding]]) -> Iterator[Output]:
-    """``findings`` holds those of the family's rules that have run, by rule id."""
+def exhibits(
+    record: Monitoring, findings: Mapping[str, Sequence[Finding]], days: Mapping[str, Counter[str]]
+) -> Iterator[Output]:
+    """``findings`` and ``days`` in violation are those of the family's rules that have run, by rule id."""
     satellites = list(record.histories)
     # A rule that broke, or that has no limit, has shown nothing for any satellite.
     matrix = {
@@ -53,7 +54,8 @@ def exhibits(record: Monitoring, findings: Mapping[str, Sequence[Finding]]) -> I
         "Open means inconclusive, and n/a not applicable.",
         height_in=min(0.5 + 0.145 * len(satellites), 8.5) + 0.3,
     )
-    yield from _summary_tables(matrix, satellites, shares)
+    counts = {heading: [days[id][s] for s in satellites] for id, heading in _HEADINGS.items() if id in days}
+    yield from _summary_tables(counts, satellites, shares)
     yield from _statistics(record)
     yield from _states(record)
     if any(record.histories.values()):
@@ -108,12 +110,8 @@ def _met_everything(matrix: Matrix, satellites: list[str]) -> str:
 
 
 def _summary_tables(
-    matrix: Matrix, satellites: list[str], shares: Mapping[str, list[float]]
+    days: Mapping[str, list[int]], satellites: list[str], shares: Mapping[str, list[float]]
 ) -> Iterator[Table]:
-    days = {
-        heading: [int(str(row[s].worst_case.get(DAYS_IN_VIOLATION, 0))) for s in satellites]
-        for heading, row in matrix.items()
-    }
     days = {heading: counts for heading, counts in days.items() if any(counts)}
     if days:
         totals = np.sum(list(days.values()), axis=0)

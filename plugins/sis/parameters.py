@@ -201,8 +201,7 @@ class Sis(ArchiveKeys):
 
 
 ARCHIVE_FILES = ("navigation", "precise", "clocks", "antennas", "notices")
-# The keys that every rule of the family reads.
-RECORD_KEYS = (
+SERIES_KEYS = (
     *ARCHIVE_FILES,
     "constellation",
     "precise_point",
@@ -210,6 +209,10 @@ RECORD_KEYS = (
     "columns",
     "time_scale",
     "interval_s",
+)
+# The keys that every rule of the family reads.
+RECORD_KEYS = (
+    *SERIES_KEYS,
     "integrity_flag",
     "expected_satellites",
     "period",

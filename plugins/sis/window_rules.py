@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
-from overbound.core import Figure, Finding, Note, Output, Run, rule
-from overbound.plugins.sis import criteria, figures, wording
+from overbound.core import Figure, Note, Output, Run, rule
+from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.judging import judge_windows
-from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
+from overbound.plugins.sis.monitoring import load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
 
 SOURCE = f"{wording.PAPER}, Monitoring Individual Satellites"
@@ -41,7 +39,7 @@ _DAILY_FAILURE = (
 )
 def rms(case: Sis, run: Run) -> Iterator[Output]:
     """In every window, the RMS of a satellite's maximum projected error over its URA is within the limit."""
-    yield from judge_windows(case, run, "rms", case.rms, criteria.rms)
+    yield from judge_windows(case, run, "rms")
     yield Note(_DAILY_FAILURE)
     if case.rms and (record := run.shared(load_monitoring, case)):
         yield Figure(
@@ -63,7 +61,7 @@ def rms(case: Sis, run: Run) -> Iterator[Output]:
 )
 def mean(case: Sis, run: Run) -> Iterator[Output]:
     """In every window, the magnitude of the mean of a satellite's error over its URA is within the limit."""
-    yield from judge_windows(case, run, "mean", case.mean, criteria.mean)
+    yield from judge_windows(case, run, "mean")
 
 
 @rule(
@@ -77,7 +75,7 @@ def mean(case: Sis, run: Run) -> Iterator[Output]:
 def over_1(case: Sis, run: Run) -> Iterator[Output]:
     """A satellite's error exceeds its URA for no more than the allowance: in the paper, 7.7 hours in any
     24."""
-    yield from judge_windows(case, run, "over_1", case.over_1, criteria.time_over)
+    yield from judge_windows(case, run, "over_1")
 
 
 @rule(
@@ -91,7 +89,7 @@ def over_1(case: Sis, run: Run) -> Iterator[Output]:
 def over_1_96(case: Sis, run: Run) -> Iterator[Output]:
     """A satellite's error exceeds 1.96 URA for no more than the allowance: in the paper, 1.2 hours in any
     24."""
-    yield from judge_windows(case, run, "over_1_96", case.over_1_96, criteria.time_over)
+    yield from judge_windows(case, run, "over_1_96")
 
 
 @rule(
@@ -105,7 +103,7 @@ def over_1_96(case: Sis, run: Run) -> Iterator[Output]:
 def over_3_29(case: Sis, run: Run) -> Iterator[Output]:
     """A satellite's error exceeds 3.29 URA for no more than the allowance: in the paper, 45 minutes in any
     31 days."""
-    yield from judge_windows(case, run, "over_3_29", case.over_3_29, criteria.time_over)
+    yield from judge_windows(case, run, "over_3_29")
 
 
 @rule(
@@ -120,22 +118,7 @@ def over_3_29(case: Sis, run: Run) -> Iterator[Output]:
 def over_4_42(case: Sis, run: Run) -> Iterator[Output]:
     """With the integrity flag, a satellite's error exceeds 4.42 URA for no more than the allowance: in the
     paper, 300 s in any year. Without it, the error does so only in a major failure."""
-
-    def unflagged(record: Monitoring, history: History) -> Finding:
-        assert case.over_4_42 is not None
-        over = np.abs(history.ratio[history.judged]) > case.over_4_42.threshold_ura
-        if not over.any():
-            return Finding.not_applicable("It has no integrity flag, so sis.major_failures applies instead.")
-        return Finding.at_most(
-            over.sum() * record.series.interval_s,
-            0,
-            unit="s",
-            basis="observed",
-            reason="It has no integrity flag, and these samples are not part of an excused major failure.",
-            worst_case={"from": record.when(history.judged_epochs.start + int(over.argmax()))},
-        )
-
-    yield from judge_windows(case, run, "over_4_42", case.over_4_42, criteria.time_over, unflagged)
+    yield from judge_windows(case, run, "over_4_42")
 
 
 @rule(
@@ -153,8 +136,4 @@ def over_4_42(case: Sis, run: Run) -> Iterator[Output]:
 def over_5_73(case: Sis, run: Run) -> Iterator[Output]:
     """With the integrity flag, a satellite's error never stays above 5.73 URA for longer than the allowance:
     in the paper, 5.2 s."""
-
-    def unflagged(record: Monitoring, history: History) -> Finding:
-        return Finding.not_applicable("It has no integrity flag.")
-
-    yield from judge_windows(case, run, "over_5_73", case.over_5_73, criteria.run_over, unflagged)
+    yield from judge_windows(case, run, "over_5_73")

@@ -15,7 +15,9 @@ from pydantic_core import ErrorDetails
 
 from overbound.core.contract.annotations import Shape
 from overbound.core.contract.columns import Values, plain_cells
-from overbound.core.contract.parameters import CellKind, Limit, RestateWith, satellite_name
+from overbound.core.contract.facts import Declaration, FromGnss
+from overbound.core.contract.kinds import KeyKind
+from overbound.core.contract.parameters import CellKind, RestateWith, satellite_name
 from overbound.core.formats.tables.cells import CellError, quoted
 from overbound.core.formats.tables.numbers import is_number, normalised, read_numbers
 from overbound.core.formats.tables.times import read_times
@@ -178,7 +180,7 @@ def _validated(written: Array, shape: Shape, lenient: bool) -> Array:
     markers = [
         marker
         for marker in shape.markers
-        if not isinstance(marker, CellKind | Limit | RestateWith)
+        if not isinstance(marker, CellKind | KeyKind | RestateWith | Declaration | FromGnss)
         and not (isinstance(marker, BeforeValidator) and marker.func is satellite_name)
     ]
     bounds = [(key, getattr(m, key)) for m in markers if (key := type(m).__name__.lower()) in _BOUNDS]

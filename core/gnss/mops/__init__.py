@@ -11,7 +11,10 @@ from overbound.core.gnss.mops.constants import (
     UDRE_M,
     UDRE_VARIANCE_M2,
     Givei,
+    GiveiRange,
     Udrei,
+    UdreiRange,
+    rising,
 )
 from overbound.core.gnss.mops.mt28 import delta_udre
 from overbound.core.gnss.mops.sigmas import (
@@ -38,10 +41,13 @@ __all__ = [
     "UDRE_M",
     "UDRE_VARIANCE_M2",
     "Givei",
+    "GiveiRange",
     "Udrei",
+    "UdreiRange",
     "delta_udre",
     "obliquity",
     "obliquity_squared",
+    "rising",
     "sigma_air_m",
     "sigma_trop_m",
     "sigma_udre_m",

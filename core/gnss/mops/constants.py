@@ -1,8 +1,8 @@
 """The numbers that the SBAS MOPS (RTCA DO-229E) fixes."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 # The multipliers of the protection levels. The first two are for precision approach.
 K_VERTICAL = 5.33
@@ -30,3 +30,17 @@ Udrei = Annotated[int, Field(ge=0, le=len(UDRE_M) - 1)]
 """A UDRE index under which a satellite may be used."""
 Givei = Annotated[int, Field(ge=0, le=len(GIVE_M) - 1)]
 """A GIVE index under which a grid point may be used."""
+
+
+Number = TypeVar("Number", int, float)
+
+
+def rising(ends: tuple[Number, Number]) -> tuple[Number, Number]:
+    """Validates a range."""
+    if ends[0] > ends[1]:
+        raise ValueError(f"a range is [lowest, highest], found [{ends[0]:g}, {ends[1]:g}]")
+    return ends
+
+
+UdreiRange = Annotated[tuple[Udrei, Udrei], AfterValidator(rising)]
+GiveiRange = Annotated[tuple[Givei, Givei], AfterValidator(rising)]

@@ -22,7 +22,7 @@ def test_every_starter_loads_where_it_is_copied_and_every_ruleset_has_one(catalo
     used = set()
     for name, starter in find_starters(catalog).items():
         case = load_case(DiskFiles(copy_starter(starter, tmp_path / name, catalog)[0]), catalog)
-        used |= {ruleset.id for ruleset in case.rulesets}
+        used |= {ruleset.id for member in case.members.values() for ruleset in member.rulesets}
         assert "#" in starter.path.read_text(encoding="utf-8")
     assert used >= set(bundled_rulesets())
 

@@ -24,7 +24,7 @@ def test_protection_levels_match_maast_within_a_micrometre():
         rows = inputs[inputs["case"] == expected["case"]]
         angles = rows["el_deg"], rows["az_deg"], rows["sigma_m"]
         vpl, hpl = gnss.protection_levels(*angles)
-        _, npa = gnss.protection_levels(*angles, k_horizontal=gnss.K_NON_PRECISION)
+        _, npa = gnss.protection_levels(*angles, k_horizontal=gnss.mops.K_NON_PRECISION)
         assert [vpl, hpl, npa] == pytest.approx(list(expected)[2:], abs=1e-6)
 
 

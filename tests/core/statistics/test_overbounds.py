@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 from overbound.core import statistics as overbounds
 from overbound.core.statistics import two_step
+from overbound.core.statistics.two_step import two_step_right
 from support import SHARED, needs_shared
 
 
@@ -80,7 +81,7 @@ def test_an_allowance_comes_off_the_mean():
 @pytest.mark.parametrize("excess", [0, 0.0025])
 def test_two_step_passes_through_a_symmetric_unimodal_distribution(kind, excess):
     values = np.sort(sample(kind))
-    bound = overbounds.two_step_right(values, excess_mass=excess)
+    bound = two_step_right(values, excess_mass=excess)
     limits = two_step.tail_limits(values, bound.mean, excess)
     tail = two_step.intermediate_tail(*limits, bound.sigma)
     assert np.diff(tail, 2).min() > -1e-12
@@ -132,7 +133,7 @@ def test_two_step_is_as_tight_as_the_reference_program_and_bounds_the_same_sampl
     assert len(rows) == 6
     for row in rows:
         values = int(row["side"]) * samples[row["sample"]]
-        bound = overbounds.two_step_right(values, excess_mass=float(row["epsilon"]))
+        bound = two_step_right(values, excess_mass=float(row["epsilon"]))
         # The reference bins its samples into 100 cells, which costs it a little.
         ratio = (bound.mean + 5.33 * bound.sigma) / (float(row["mean"]) + 5.33 * float(row["sigma"]))
         assert 0.93 < ratio < 1.04

@@ -1,11 +1,10 @@
 import pytest
 from ephemeris_cases import laas
 from nominal_almanacs import gps
-from plain_manoeuvres import memphis
 from pydantic import ValidationError
 
 import overbound
-from overbound.core import Finding
+from overbound.core.products import HoldTest, RangeTests
 from overbound.plugins.ephemeris.budget import type_a1, type_b
 from overbound.plugins.ephemeris.published import PUBLISHED
 from overbound.testing import evidence, run_rule
@@ -13,15 +12,14 @@ from support import STARTERS
 
 RATE = 1.5 / 118_260
 STORED, UNSEEN = RATE * 24 * 18, 4 / 365 * 0.35 * 18
-PASS, FAIL = (Finding.at_most(value, 1, basis="bound") for value in (0, 2))
-HOLD, RANGE = "ephemeris.zero_order_hold", "manoeuvres.undetected"
+HOLD = {"ephemeris.hold_test": HoldTest(error_m=200)}
+RANGE = {"manoeuvres.range_tests": RangeTests(error_m=2500, horizon_s=48 * 3600)}
 SITE = {"latitude_deg": 35.04, "longitude_deg": -90, "almanac": evidence(gps()), "manoeuvre_hours": 2}
 
 
-def without_notices(findings, judged=None, **changes):
-    others = {"manoeuvres": judged or memphis()}
+def without_notices(products, **changes):
     changes = {"mitigation": "monitors", "monitor_missed_detection": 0} | changes
-    return run_rule(type_a1, laas(**changes), findings=findings, others=others)
+    return run_rule(type_a1, laas(**changes), products=products)
 
 
 @pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
@@ -85,29 +83,27 @@ def test_a_missing_value_is_inconclusive_and_stays_in_the_budget(key, nothing):
 
 
 @pytest.mark.parametrize(
-    ("findings", "risk", "verdict"),
+    ("products", "risk", "verdict"),
     [
-        ({HOLD: [PASS, PASS], RANGE: [PASS]}, 0, "pass"),
-        ({HOLD: [PASS, FAIL], RANGE: [PASS]}, STORED * RATE, "fail"),
-        ({HOLD: [PASS, Finding.inconclusive("Too short.")], RANGE: [PASS]}, STORED * RATE, "fail"),
-        ({HOLD: [PASS, PASS], RANGE: [FAIL]}, UNSEEN * RATE, "fail"),
-        ({HOLD: [PASS, PASS], RANGE: [Finding(value=float("nan"))]}, UNSEEN * RATE, "fail"),
+        (HOLD | RANGE, 0, "pass"),
+        (RANGE, STORED * RATE, "fail"),
+        (HOLD, UNSEEN * RATE, "fail"),
         ({}, (STORED + UNSEEN) * RATE, "fail"),
     ],
 )
-def test_a_monitor_earns_credit_only_if_its_rule_passes(findings, risk, verdict):
-    finding = without_notices(findings, missed_notification=0).finding()
+def test_a_monitor_earns_credit_only_if_its_rule_passes(products, risk, verdict):
+    finding = without_notices(products, missed_notification=0).finding()
     assert (finding.value, finding.verdict) == (pytest.approx(risk, rel=1e-9, abs=0), verdict)
 
 
 def test_a_monitors_declared_missed_detection_remains():
-    finding = without_notices({HOLD: [PASS], RANGE: [PASS]}, monitor_missed_detection=1e-3).finding()
+    finding = without_notices(HOLD | RANGE, monitor_missed_detection=1e-3).finding()
     assert finding.value == pytest.approx(1e-3 * (STORED + UNSEEN) * RATE, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize(("hold", "verdict"), [(PASS, "inconclusive"), (FAIL, "fail")])
+@pytest.mark.parametrize(("hold", "verdict"), [(HOLD, "inconclusive"), ({}, "fail")])
 def test_monitors_that_pass_are_not_taken_to_be_perfect(hold, verdict):
-    result = without_notices({HOLD: [hold], RANGE: [PASS]}, monitor_missed_detection=None)
+    result = without_notices(hold | RANGE, monitor_missed_detection=None)
     assert (result.finding().verdict, result.finding().risk.probability) == (verdict, None)
     assert result.tables["chain"].columns["Value"][-1] == pytest.approx(2.07e-8 / ((STORED + UNSEEN) * RATE))
 
@@ -118,40 +114,52 @@ def test_monitors_with_no_credit_need_no_missed_detection():
 
 
 @pytest.mark.parametrize(
-    ("findings", "site", "assumed"),
+    ("products", "site", "assumed"),
     [
-        ({HOLD: [PASS], RANGE: [PASS]}, None, ["hold.", "tests.", "judged."]),
-        ({RANGE: [PASS]}, SITE, ["tests.", "h."]),
-        ({HOLD: [PASS]}, None, ["hold."]),
+        (HOLD | RANGE, None, ["hold.", "tests.", "judged."]),
+        (RANGE, SITE, ["tests.", "h."]),
+        (HOLD, None, ["hold."]),
     ],
 )
-def test_each_credit_states_what_it_assumes(findings, site, assumed):
-    notes = without_notices(findings, site=site).notes
+def test_each_credit_states_what_it_assumes(products, site, assumed):
+    notes = without_notices(products, site=site).notes
     assert [note.text.split()[-1] for note in notes if note.kind == "assumption"] == assumed
 
 
 def test_a_large_allocation_does_not_excuse_uncovered_type_a2_threats():
-    finding = without_notices({HOLD: [PASS]}, allocations={"type_a1": {"per_approach": 1e-3}}).finding()
+    finding = without_notices(HOLD, allocations={"type_a1": {"per_approach": 1e-3}}).finding()
     assert finding.verdict == "inconclusive" and "Type A2" in finding.reason
 
 
 @pytest.mark.parametrize(
-    ("judged", "verdict"),
+    "weaker",
     [
-        ({}, "pass"),
-        ({"latitudes_deg": [35.03, 35.05]}, "fail"),
-        ({"latitudes_deg": [], "latitude_range_deg": [30, 40]}, "pass"),
-        ({"latitudes_deg": [35.036]}, "pass"),
-        ({"latitudes_deg": [0, 35.044]}, "pass"),
-        ({"hazardous_error_m": 2501}, "fail"),
-        ({"horizon_hours": 47.9}, "fail"),
+        {"manoeuvres.range_tests": RangeTests(error_m=2501, horizon_s=48 * 3600)},
+        {"manoeuvres.range_tests": RangeTests(error_m=2500, horizon_s=47.9 * 3600)},
+        {"ephemeris.hold_test": HoldTest(error_m=2501)},
     ],
 )
-def test_the_range_tests_must_have_been_judged_for_this_site_error_and_exposure(judged, verdict):
-    assert (
-        without_notices({HOLD: [PASS], RANGE: [PASS]}, memphis(**judged), site=SITE).finding().verdict
-        == verdict
-    )
+def test_a_monitor_must_have_been_shown_for_this_error_and_exposure(weaker):
+    finding = without_notices(HOLD | RANGE | weaker).finding()
+    assert finding.verdict == "fail" and "No credit" in finding.reason
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict", "keys"),
+    [
+        ({"latitudes_deg": [0, 35.044]}, "pass", None),
+        ({"monitor_start_deg": 5}, "fail", None),
+        ({"latitudes_deg": [35.03]}, "inconclusive", "ephemeris.site, manoeuvres.latitudes_deg"),
+        ({"inclination_deg": 0}, "inconclusive", "ephemeris.site.almanac, manoeuvres.inclination_deg"),
+        ({"orbit_radius_m": 27e6}, "inconclusive", "ephemeris.site.almanac, manoeuvres.inclination_deg"),
+        ({"mask_deg": 10}, "inconclusive", "ephemeris.site.mask_deg, manoeuvres.mask_deg"),
+    ],
+)
+def test_the_range_tests_must_have_passed_for_this_site_orbit_and_mask(change, verdict, keys):
+    overrides = {f"manoeuvres.{key}": value for key, value in ({"step_deg": 30} | change).items()}
+    record = overbound.check(STARTERS / "ephemeris" / "laas-ephemeris-monitors.toml", overrides=overrides)
+    assert record.finding("ephemeris.type_a1").verdict == verdict
+    assert [f.subject for f in record.findings if f.rule == "system.consistency"] == ([keys] if keys else [])
 
 
 def test_a_site_replaces_the_declared_fraction_with_its_worst_satellites():

@@ -277,7 +277,7 @@ ROW = {"mean_ratio": 0, "sigma_ratio": 0.2}
         ({"gps.udre": [{"udrei": 9, **ROW}] * 2}, "2 rows for UDREI 9"),
         ({"iono.storm": [{"givei": 9, **ROW}] * 2}, "2 rows for GIVEI 9"),
         ({"geos.A.bias_m": REMOVE}, "needs bias_m"),
-        ({"geos.A.mt28": MT28}, "go together"),
+        ({"geos.A.mt28": MT28}, "mt28 needs longitude_deg"),
         ({"geos.A.mt28": MT28, "geos.A.longitude_deg": -117}, "footprint is needed"),
         (PLACED | {"footprint.step_deg": 1e-4}, "grid points"),
         ({"monitors.ccc.gps.rate_per_hour": 1e-5}, "Remove or unset one"),

@@ -238,7 +238,7 @@ def test_a_part_of_a_position_is_refused(part):
         ({"columns": {"vpl_m": "PL", "hpl_m": "PL"}}, "two fields"),
         ({"surveyed": SITE, "truth": [evidence("")]}, "two truths"),
         ({"period": {"start": "2024-03-02T00:00:00", "end": "2024-03-01T00:00:00"}}, "after start"),
-        ({"period": {"start": "2024-03-01T00:00:00Z", "end": "2024-03-02T00:00:00"}}, "both"),
+        ({"period": {"start": "2024-03-01T00:00:00Z", "end": "2024-03-01T00:00:10"}}, "after start"),
     ],
 )
 def test_contradictory_keys_are_refused(keys, says):

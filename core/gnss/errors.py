@@ -2,33 +2,16 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.contract.evidence import Evidence
-from overbound.core.gnss.constellations import Constellation
 from overbound.core.gnss.records import Outage, Vehicle
 from overbound.core.gnss.timescales import Times
 from overbound.core.statistics.arrays import Mask
 
-PrecisePoint: TypeAlias = Literal["centre_of_mass", "phase_centre"]
 Singles: TypeAlias = NDArray[np.float32]
-
-
-@dataclass(frozen=True)
-class Archives:
-    """The files from which range errors are computed."""
-
-    navigation: tuple[Evidence, ...]
-    precise: tuple[Evidence, ...]
-    clocks: tuple[Evidence, ...] = ()
-    antennas: Evidence | None = None
-    """Needed for centre-of-mass orbits. With phase-centre orbits it only names the vehicles."""
-    notices: tuple[Evidence, ...] = ()
-    constellation: Constellation = "GPS"
-    precise_point: PrecisePoint = "centre_of_mass"
 
 
 class State(IntEnum):

@@ -1,0 +1,23 @@
+"""The files from which range errors are computed."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from overbound.core.contract.evidence import Evidence
+from overbound.core.gnss.constellations import Constellation
+
+PrecisePoint: TypeAlias = Literal["centre_of_mass", "phase_centre"]
+
+
+@dataclass(frozen=True)
+class Archives:
+    """The files from which range errors are computed."""
+
+    navigation: tuple[Evidence, ...]
+    precise: tuple[Evidence, ...]
+    clocks: tuple[Evidence, ...] = ()
+    antennas: Evidence | None = None
+    """Needed for centre-of-mass orbits. With phase-centre orbits it only names the vehicles."""
+    notices: tuple[Evidence, ...] = ()
+    constellation: Constellation = "GPS"
+    precise_point: PrecisePoint = "centre_of_mass"
