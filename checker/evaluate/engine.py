@@ -18,13 +18,16 @@ from overbound.evaluate.schedule import Schedule, asked_for
 from overbound.evaluate.waivers import apply_waivers
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.case import Case, Member
+from overbound.load.header import Document
 from overbound.load.paths import part_prefix
 from overbound.load.plugins import source_digest
 from overbound.record.model import (
     CONSISTENCY,
     CaseVerdict,
     DeviationEntry,
+    DocumentEntry,
     FactEntry,
+    FileEntry,
     FindingEntry,
     InputEntry,
     Notice,
@@ -79,6 +82,8 @@ def evaluate(
         title=header.title,
         system=header.system,
         description=header.description,
+        illustrative=any(member.header.illustrative for member in members),
+        document=_document(header.document),
         date=today,
         date_given=date is not None,
         digest=_input_digest(case),
@@ -92,13 +97,14 @@ def evaluate(
         rules=[outcome.rule_entry(_totals_risks(case, outcome.rule)) for outcome in outcomes],
         rulesets=[entry for member in members for entry in member.rulesets],
         inputs=[entry for member in members for entry in _inputs(member)],
-        files=case.files,
+        files=_files(case),
         set_aside=[SetAsideEntry(**asdict(entry)) for entry in set_aside],
         plugins=[plugin.entry for plugin in case.plugins.values()],
         versions=tool_versions(),
         parts=[_part_entry(m, findings, bool(only), deviations if strict else []) for m in members if m.part],
         products=list(_products(schedule, outcomes)),
         facts=facts,
+        glossary={term: text for p in case.plugins.values() for term, text in p.family.glossary.items()},
     )
     return Evaluation(
         record,
@@ -151,6 +157,16 @@ def _narrowed(asked: dict[str, list[Rule]], only: Sequence[str]) -> dict[str, li
 
 def _totals_risks(case: Case, rule: Rule) -> bool:
     return rule.id != CONSISTENCY and case.plugins[rule.family].family.totals_risks
+
+
+def _document(document: Document) -> DocumentEntry:
+    return DocumentEntry.model_validate(dict(document) | {"logo": document.logo and document.logo.name})
+
+
+def _files(case: Case) -> list[FileEntry]:
+    """The header's files are all read as fonts, and a logo is one of them."""
+    logos = {logo.name for member in case.members.values() if (logo := member.header.document.logo)}
+    return [file.model_copy(update={"role": "logo"}) if file.name in logos else file for file in case.files]
 
 
 def _said_of(part: str, text: str) -> str:

@@ -22,6 +22,7 @@ from overbound.core import (
     in_part,
 )
 from overbound.core.contract.evidence import collect_set_asides
+from overbound.core.contract.names import several
 from overbound.evaluate.context import Delivery, RunContext
 from overbound.evaluate.inheritance import in_doubt, inherited, lineage
 from overbound.record.model import (
@@ -54,6 +55,7 @@ class Outcome:
     table_entries: list[TableEntry] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     taken: list[Delivery] = field(default_factory=list)
+    equations_in_use: tuple[str, ...] | None = None
 
     @property
     def name(self) -> str:
@@ -73,7 +75,8 @@ class Outcome:
             title=rule.title,
             requirement=rule.requirement,
             source=rule.source,
-            equations=list(rule.equations),
+            equations=list(rule.equations if self.equations_in_use is None else self.equations_in_use),
+            symbols=rule.symbols,
             method=rule.method,
             departures=list(rule.departures),
             totals_risks=totals_risks,
@@ -99,6 +102,8 @@ def run_rule(rule: Rule, parameters: Parameters | None, run: RunContext, part: s
     try:
         outputs = _outputs(rule, parameters, run)
         outcome = sorted_outputs(rule, part, inherited(outputs, lineage(run.taken.values())))
+        if rule.equations_in_use:
+            outcome.equations_in_use = several(rule.equations_in_use(parameters))
     except (InputError, KeyboardInterrupt):
         raise
     except _Malformed as error:
@@ -190,6 +195,9 @@ def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
             "reason": " ".join(text for text in (doubt, finding.reason) if text),
             "incomplete": finding.incomplete,
             "worst_case": plain(finding.worst_case),
+            "worst_case_text": plain(finding.worst_case_text),
+            "quantity": (finding.quantity or outcome.rule.quantity) if finding.comparison else "",
+            "whole": finding.whole,
             "measures": [asdict(measure) for measure in finding.measures],
             "risk": asdict(finding.risk) if finding.risk else None,
         }

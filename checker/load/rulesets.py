@@ -1,14 +1,15 @@
 """Rulesets: which rules a standard requires, and their limits."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 import overbound.rulesets
-from overbound.core import Evidence, InputError, Parameters, suggest
+from overbound.core import Evidence, InputError, Parameters, Text, suggest
 from overbound.load.documents import read_document
 from overbound.load.files import Manifest
 from overbound.load.layers import Citation, Layer, check_chain, document_layer
@@ -17,6 +18,31 @@ from overbound.load.paths import format_path
 from overbound.load.plugins import Catalog
 from overbound.load.tree import Node, Tree, merge
 from overbound.record.model import RulesetEntry
+
+# A released plugin may have one of these names. Its table stays its own, as these keys are arrays.
+_NEWER_KEYS = ("requirements", "cautions")
+
+
+class Requirement(Parameters):
+    """One requirement of the ruleset's standard: a row of the compliance matrix."""
+
+    id: Text
+    clause: Text
+    text: Text
+    rules: tuple[Text, ...] = ()
+    """The rules that together show it."""
+    subjects: tuple[Text, ...] = ()
+    """Where only some of their findings do: the subjects of those, in which * stands for any text."""
+    whichever: bool = False
+    """Whether those of the rules that a case holds are enough."""
+    not_judged: str = ""
+    """With no rule, why not. With rules, the part of the requirement that they do not show."""
+
+    @model_validator(mode="after")
+    def _says_why(self) -> Self:
+        if not self.rules and not self.not_judged.strip():
+            raise ValueError(f"give the rules that show {self.id}, or say in not_judged why none does")
+        return self
 
 
 class RulesetHeader(Parameters):
@@ -28,6 +54,17 @@ class RulesetHeader(Parameters):
     optional: tuple[str, ...] = ()
     """Rules that are judged where the case declares what they need, and otherwise listed as not judged."""
     leaves_out: tuple[str, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+    """They add to those of the ruleset that it extends. One with the same id takes the other's place."""
+    cautions: tuple[Text, ...] = ()
+    """What must be read together with a verdict under this ruleset. It stands on the cover."""
+
+    @field_validator("requirements")
+    @classmethod
+    def _each_id_once(cls, requirements: tuple[Requirement, ...]) -> tuple[Requirement, ...]:
+        if twice := [id for id, count in Counter(each.id for each in requirements).items() if count > 1]:
+            raise ValueError(f"two requirements have the id {twice[0]}")
+        return requirements
 
 
 @dataclass(frozen=True)
@@ -80,7 +117,8 @@ def _by_id(id: str, place: str, catalog: Catalog) -> Evidence:
 
 def _read(file: Evidence, own: bool) -> tuple[RulesetHeader, Layer]:
     document = read_document(file)
-    stated = {key: document.pop(key) for key in RulesetHeader.model_fields if key in document}
+    tables = {key for key in _NEWER_KEYS if isinstance(document.get(key), dict)}
+    stated = {key: document.pop(key) for key in RulesetHeader.model_fields if key in document.keys() - tables}
     try:
         header = RulesetHeader.model_validate(stated)
     except ValidationError as error:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer, PrivateAttr
 
 from overbound.core import Basis, Exposure, Verdict, finding_name, in_part, suggest
-from overbound.core.contract.exhibits import DeviationKind
+from overbound.core.contract.exhibits import DeviationKind, NoteKind
 from overbound.core.contract.findings import Comparison
 from overbound.core.contract.kinds import ScopeShape
 from overbound.record.exhibits import Exhibits
@@ -22,7 +22,8 @@ Number = Annotated[float, PlainSerializer(lambda number: number if math.isfinite
 CaseVerdict = Literal["pass", "fail", "inconclusive", "error"]
 Origin = Literal["ruleset", "base", "case", "set", "gnss", "default"]
 WaiverStatus = Literal["valid", "expired", "exceeded", "incomplete", "unused", "refused", "unbounded"]
-FileRole = Literal["case", "ruleset", "table", "evidence", "font"]
+FileRole = Literal["case", "ruleset", "table", "evidence", "font", "logo"]
+Paper = Literal["A4", "Letter"]
 
 EXIT_CODES: dict[CaseVerdict, int] = {"pass": 0, "fail": 1, "inconclusive": 3, "error": 4}
 CONSISTENCY = "system.consistency"
@@ -88,6 +89,9 @@ class FindingEntry(AboutFinding):
     measures: list[MeasureEntry] = []
     risk: RiskEntry | None = None
     waiver: WaiverEntry | None = None
+    quantity: str = ""
+    worst_case_text: str = ""
+    whole: Number | None = None
 
     @property
     def waived(self) -> bool:
@@ -95,9 +99,14 @@ class FindingEntry(AboutFinding):
 
     @property
     def margin(self) -> float | None:
-        """The room left, as a share of the limit. Negative beyond it; None if there is no such share."""
+        """The room left, as a share of the limit. Negative beyond it; None if there is no such share.
+
+        For a share of a whole, such as an availability, it is a share of the shortfall that is allowed.
+        """
         if self.value is None or not self.limit:
             return None
+        if self.whole is not None and self.comparison == ">=":
+            return (self.value - self.limit) / (self.whole - self.limit) if self.limit < self.whole else None
         room = self.value - self.limit if self.comparison == ">=" else self.limit - self.value
         if math.isinf(self.limit):
             return math.copysign(1, room)
@@ -137,7 +146,7 @@ class TableEntry(Entry):
 
 
 class NoteEntry(Entry):
-    kind: Literal["remark", "assumption", "not_covered", "caution"]
+    kind: NoteKind
     text: str
     verbatim: bool = False
 
@@ -149,6 +158,7 @@ class RuleEntry(Entry):
     requirement: str
     source: str
     equations: list[str] = []
+    symbols: str = ""
     method: str = ""
     departures: list[str] = []
     totals_risks: bool = False
@@ -161,6 +171,16 @@ class RuleEntry(Entry):
         return in_part(self.part, self.id)
 
 
+class RequirementEntry(Entry):
+    id: str
+    clause: str
+    text: str
+    rules: list[str] = []
+    subjects: list[str] = []
+    whichever: bool = False
+    not_judged: str = ""
+
+
 class RulesetEntry(Entry):
     part: str = ""
     id: str
@@ -170,6 +190,8 @@ class RulesetEntry(Entry):
     rules: list[str]
     optional: list[str] = []
     leaves_out: list[str] = []
+    requirements: list[RequirementEntry] = []
+    cautions: list[str] = []
     file: str | None = None
     """None for a ruleset that comes with the tool or a plugin."""
     sha256: str
@@ -246,6 +268,19 @@ class FactEntry(Entry):
     covered_key: str
     covered: str
     holds: bool
+
+
+class DocumentEntry(Entry):
+    number: str = ""
+    issue: str = ""
+    organisation: str = ""
+    change_request: str = ""
+    scope: str = ""
+    signatures: list[str] = ["Author", "Reviewer", "Approver"]
+    """The roles that sign the report."""
+    paper: Paper = "A4"
+    logo: str | None = None
+    """The name of a file of the record."""
 
 
 class Snapshot(Entry):
@@ -341,6 +376,9 @@ class Record(Entry):
     title: str
     system: str
     description: str = ""
+    illustrative: bool = False
+    """Whether the case, or a part of it, says that its values are those of no real system."""
+    document: DocumentEntry = DocumentEntry()
     date: datetime.date
     date_given: bool
     digest: str
@@ -362,6 +400,8 @@ class Record(Entry):
     parts: list[PartEntry] = []
     products: list[ProductEntry] = []
     facts: list[FactEntry] = []
+    glossary: dict[str, str] = {}
+    """The terms that the case's families define."""
     change: Change | None = None
     _exhibits: Exhibits = PrivateAttr(default_factory=Exhibits)
 

@@ -256,6 +256,6 @@ def _finding_row(change: FindingChange) -> list[JsonValue]:
 
 
 def cautions(record: Record) -> list[str]:
-    """What the rules say must be read together with the verdict, each once."""
-    notes = (note for rule in record.rules for note in rule.notes)
-    return list(dict.fromkeys(note.text for note in notes if note.kind == "caution"))
+    """What the rulesets and the rules say must be read together with the verdict, each once."""
+    noted = (note.text for rule in record.rules for note in rule.notes if note.kind == "caution")
+    return list(dict.fromkeys([*(text for ruleset in record.rulesets for text in ruleset.cautions), *noted]))

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 DeviationKind = Literal[
     "limit", "option", "not_claimed", "excused", "waiver", "scope", "implausible", "sampled"
 ]
+NoteKind = Literal["remark", "assumption", "not_covered", "caution", "assessed"]
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,12 @@ class Note:
     """A paragraph about this run.
 
     The report puts a remark with its rule, and an assumption or a gap among its reservations. A caution
-    qualifies the verdict itself, and stands on the cover.
+    qualifies the verdict itself, and stands on the cover. So does a note of what was ``assessed``: the
+    operation, the place, the period and the data.
     """
 
     text: str
-    kind: Literal["remark", "assumption", "not_covered", "caution"] = "remark"
+    kind: NoteKind = "remark"
     _: KW_ONLY
     verbatim: bool = False
     """Keep the lines and set them in a fixed-width font, for text that the reader will paste."""

@@ -1,7 +1,7 @@
 """A family of rules, and the hook through which a plugin offers it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
 import pluggy
@@ -49,6 +49,8 @@ class Family:
     """Whether its rules check the other findings' risks against a top requirement."""
     products: Sequence[Provider] = ()
     """What other families may take from this one."""
+    glossary: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """What its terms and abbreviations mean. A report's glossary holds those that its pages use."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.parameters, type) and issubclass(self.parameters, Parameters)):
@@ -57,6 +59,8 @@ class Family:
             raise TypeError(f"every rule of family {self.name} must be made with @rule")
         if not all(isinstance(member, Provider) for member in self.products):
             raise TypeError(f"every product of family {self.name} must be made with @provides")
+        if not all(isinstance(text, str) and text.strip() for pair in self.glossary.items() for text in pair):
+            raise TypeError(f"the glossary of family {self.name} must give each term its meaning, as text")
         self._check_members("rule", self.rules)
         self._check_members("product", self.products)
         for provider in self.products:

@@ -54,7 +54,10 @@ class Details(TypedDict, total=False):
 
     subject: str
     reason: str
+    quantity: str
     worst_case: Mapping[str, object]
+    worst_case_text: str
+    whole: float | None
     risk: Risk | None
     measures: Sequence[Measure]
 
@@ -76,6 +79,15 @@ class Finding:
     """Why the evidence cannot show a pass. It leaves a fail alone."""
     out_of_scope: bool = False
     measures: Sequence[Measure] = ()
+    quantity: str = ""
+    """What the value is, where that differs from the rule's ``quantity``."""
+    worst_case_text: str = ""
+    """The worst case as a sentence, which the report prints in place of the keys of ``worst_case``."""
+    whole: float | None = None
+    """Marks a value that must be at least some share of this: 1, or 100 for a percentage.
+
+    Its margin is then the part of the allowed shortfall that is left: half, for 0.9995 against 0.999.
+    """
 
     @property
     def verdict(self) -> Verdict:

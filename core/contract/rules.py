@@ -32,6 +32,9 @@ class Rule:
     uses: tuple[str, ...]
     declared: Callable[[Any], bool] | None
     late: int
+    quantity: str = ""
+    equations_in_use: Callable[[Any], str | Sequence[str]] | None = None
+    symbols: str = ""
 
     @property
     def family(self) -> str:
@@ -44,6 +47,9 @@ def rule(
     title: str,
     source: str,
     equation: str | Sequence[str] = (),
+    equations_in_use: Callable[[Any], str | Sequence[str]] | None = None,
+    symbols: str = "",
+    quantity: str = "",
     method: str = "",
     assumes: str | Sequence[str] = (),
     not_covered: str | Sequence[str] = (),
@@ -59,6 +65,10 @@ def rule(
         title: A few words.
         source: The document and the clause or equation.
         equation: One or more lines of matplotlib mathtext, without dollar signs.
+        equations_in_use: Where the parameters choose among models, gives the lines of the chosen one.
+            The report prints those, and ``overbound rules`` all of ``equation``.
+        symbols: Sentences that say what the equations' symbols stand for.
+        quantity: What a finding's value is, as the subject of a sentence: "the largest range error".
         method: How the value is computed. A bound says over which dimensions it is proved.
         assumes: What must be true for the finding to hold.
         not_covered: What a reader might wrongly take the rule to show.
@@ -89,6 +99,9 @@ def rule(
             uses=several(uses),
             declared=declared,
             late=int(late),
+            quantity=quantity,
+            equations_in_use=equations_in_use,
+            symbols=" ".join(symbols.split()),
         )
 
     return decorate
