@@ -13,8 +13,7 @@ import numpy as np
 from checking import Checked, timed_check
 from measuring import Measurement, require, scaled, timed
 
-from overbound.plugins.sis import chi_square
-from overbound.plugins.sis.parameters import ChiSquare
+from overbound.core.range_errors import chi_square
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
 import synthetic_archives as synthetic
@@ -73,8 +72,8 @@ def kernel(days: int) -> Measurement:
     shape = position_m.shape[:2]
     arrays = position_m, rng.normal(size=position_m.shape), rng.normal(size=shape), np.full(shape, URA_M)
     day = chi_square.Epochs(np.ones(shape, bool), *(array.astype(np.float32) for array in arrays))
-    work = partial(chi_square.summarise, day, ChiSquare(limit=50.2, allowance_s=5.2, k_v=5.33))
-    (fast, product), (plain, peer) = timed(lambda: work(True)), timed(lambda: work(False))
+    work = partial(chi_square.summarise, day, limit=50.2, grid_deg=5, mask_deg=5)
+    (fast, product), (plain, peer) = timed(lambda: work(compiled=True)), timed(lambda: work(compiled=False))
     difference = float(np.abs(fast.peak / plain.peak - 1).max())
     require(difference < 1e-9 and (fast.histogram == plain.histogram).all(), "the two chi-squares differ")
     return Measurement(

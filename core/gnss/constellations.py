@@ -31,6 +31,10 @@ class Specification:
     """Whether a record gives its own fit interval."""
     lead_share: float
     """The share of the fit interval by which a record may be sent before its toe."""
+    has_clock_issue: bool = False
+    """Whether the clock has an issue of data of its own."""
+    marks_uploads: bool = False
+    """Whether the first records of an upload have a toe that is off the hour (IS-GPS-200, 20.3.4.5)."""
     source_bit: int | None = None
     """The bit of a record's data sources that marks the message, where a file may hold another."""
     other_message: str = ""
@@ -47,6 +51,8 @@ CONSTELLATIONS: dict[Constellation, Specification] = {
         accuracy_is_index=True,
         states_fit=True,
         lead_share=0.5,
+        has_clock_issue=True,
+        marks_uploads=True,
     ),
     "Galileo": Specification(
         letter="E",

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core.gnss.records import Outage, Vehicle
+from overbound.core.gnss.records import Notice, Outage, Vehicle
 from overbound.core.gnss.timescales import Times
 from overbound.core.statistics.arrays import Mask
 
@@ -15,7 +15,7 @@ Singles: TypeAlias = NDArray[np.float32]
 
 
 class State(IntEnum):
-    """What is known of one satellite at one epoch. From `NO_BROADCAST` on, the time is unobserved."""
+    """What is known of one satellite at one epoch."""
 
     USABLE = 0
     """Flagged healthy, and its error is known."""
@@ -33,6 +33,10 @@ class State(IntEnum):
     """Flagged healthy, but no antenna entry is valid on that date."""
     NO_TIME_SCALE = 7
     """Flagged healthy, but too few satellites are usable to tell its error from the time-scale offset."""
+    CONFLICTING = 8
+    """The archives give unlike versions of the record that a user held."""
+    NOT_IN_SERVICE = 9
+    """There is no record, and the antenna file or a notice shows that no vehicle had this PRN in service."""
 
     @property
     def phrase(self) -> str:
@@ -49,7 +53,14 @@ _PHRASES = (
     "no precise clock",
     "no antenna entry",
     "too few satellites",
+    "conflicting records",
+    "not in service",
 )
+
+
+def is_unobserved(state: NDArray[np.uint8]) -> Mask:
+    """The time that may hide any error: healthy with no truth, or with no broadcast record to go by."""
+    return np.asarray((state >= State.NO_BROADCAST) & (state != State.NOT_IN_SERVICE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +106,17 @@ class RangeErrors:
     """Sentences for the report: odd URA values, assumed transmission times, unlike antenna models."""
     cautions: tuple[str, ...] = ()
     """Those of the remarks by which every error may be wrong by a metre or two."""
+    notices: tuple[Notice, ...] = ()
+    """Every NANU that was read, once each, by number."""
+    since_sent_s: Singles | None = None
+    """The epoch minus the transmission time of the record held. NaN where the file does not give that."""
+    own_interval_s: NDArray[np.float64] | None = None
+    """By epoch, the interval of its own precise product. None if that is ``interval_s`` throughout.
+
+    A coarser product's sample is repeated at every epoch of the interval for which it stands.
+    """
+    repeated: Mask | None = None
+    """By epoch: it only repeats the one before. None if none does."""
 
     @property
     def usable(self) -> Mask:
@@ -103,4 +125,4 @@ class RangeErrors:
     @property
     def unobserved(self) -> Mask:
         """Healthy time with no truth, and time with no broadcast record."""
-        return self.state >= State.NO_BROADCAST
+        return is_unobserved(self.state)

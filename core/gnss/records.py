@@ -1,7 +1,7 @@
 """What the archive readers return. Times are ``datetime64[ns]`` in GPS time. A satellite is like ``G09``."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -52,12 +52,21 @@ class Ephemerides:
     cis_rad: Floats
     line: Indices
     """The line of its file on which the record starts."""
+    group_delay_s: Floats = field(default_factory=lambda: np.array(np.nan))
+    """TGD, or Galileo's BGD for E1 and E5a. NaN where the file does not say."""
+    clock_issue: Floats = field(default_factory=lambda: np.array(np.nan))
+    """IODC. NaN where the file does not say, and for a message that has none."""
+
+    def __post_init__(self) -> None:
+        for name in ("group_delay_s", "clock_issue"):
+            if np.shape(values := getattr(self, name)) != np.shape(self.toe):
+                object.__setattr__(self, name, np.full(np.shape(self.toe), values))
 
     def __len__(self) -> int:
         return len(self.toe)
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+        return type(self)(*(getattr(self, each.name)[index] for each in fields(self)))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -65,8 +74,8 @@ class Ephemerides:
         if not parts:
             kinds = {"satellite": "U3", "healthy": "?", "line": "i8"}
             kinds |= dict.fromkeys(("toc", "toe", "transmitted"), "datetime64[ns]")
-            return cls(*(np.empty(0, kinds.get(field.name, "f8")) for field in fields(cls)))
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+            return cls(*(np.empty(0, kinds.get(each.name, "f8")) for each in fields(cls)))
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from overbound.core.gnss.constants import LIGHT_M_S
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
 from overbound.core.gnss.errors import RangeErrors, State
 from overbound.core.gnss.orbits.broadcast import broadcast_clock_s, broadcast_position_m
-from overbound.core.gnss.orbits.selection import held_records
+from overbound.core.gnss.orbits.selection import held_records, transmission_assumed
 from overbound.core.gnss.orbits.sun import in_eclipse, phase_centre_m, sun_position_m
 from overbound.core.gnss.records import Antenna, Ephemerides, Outage
 from overbound.core.gnss.timescales import Times, duration, seconds_since
@@ -62,6 +62,7 @@ class _Broadcast:
     clock_s: Floats
     ura_m: Floats
     age_s: Floats
+    since_sent_s: Floats
 
 
 def day_range_errors(day: Day) -> RangeErrors:
@@ -111,6 +112,7 @@ def day_range_errors(day: Day) -> RangeErrors:
         vehicles=vehicles,
         time_offset_m=offset_m,
         outages=day.outages,
+        since_sent_s=broadcast.since_sent_s.astype(np.float32),
     )
 
 
@@ -126,7 +128,10 @@ def _broadcast(records: Ephemerides, held: Indices, time: Times, constellation: 
     ura_m = ura_upper_end_m(records.accuracy_m) if indexed else records.accuracy_m
     # The index -1, of no record, takes the value that is appended.
     healthy = np.append(records.healthy, False)[held]
-    return _Broadcast(held >= 0, healthy, position_m, clock_s, np.append(ura_m, np.nan)[held], age_s)
+    lead_s = np.where(transmission_assumed(records), np.nan, seconds_since(records.toe, records.transmitted))
+    since_sent_s = age_s + np.append(lead_s, np.nan)[held]
+    ura_m = np.append(ura_m, np.nan)[held]
+    return _Broadcast(held >= 0, healthy, position_m, clock_s, ura_m, age_s, since_sent_s)
 
 
 def _stretches(held: Indices) -> Iterator[tuple[Indices, Indices]]:

@@ -12,7 +12,7 @@ from overbound.core.contract.run import Run
 from overbound.core.formats.archives.antex import read_antennas
 from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
-from overbound.core.gnss.records import Antenna, Outage
+from overbound.core.gnss.records import Antenna, Notice, Outage
 from overbound.core.gnss.timescales import DAY_S, SECOND, duration, format_time, week_seconds
 from overbound.core.range_errors.archives import Archives, PrecisePoint
 from overbound.core.range_errors.day import Day
@@ -33,6 +33,7 @@ class Plan:
     days: tuple[Day, ...]
     satellites: tuple[str, ...]
     """All that any day may have."""
+    notices: tuple[Notice, ...]
     outages: tuple[Outage, ...]
     remarks: tuple[str, ...]
     cautions: tuple[str, ...]
@@ -55,8 +56,8 @@ def plan_days(run: Run, archives: Archives) -> Plan:
     clocks = _products(run, archives, clocks=True) if archives.clocks else None
     first, last, interval_s = _grid(clocks or orbits)
     antennas = _antennas(run, archives, first, last)
-    notices = run.map(read_notices, in_order(archives.notices), label="notices", cache=True)
-    outages = _during(confirmed_outages(notice for some in notices for notice in some), first, last)
+    notices = _notices(run, archives)
+    outages = _during(confirmed_outages(notices), first, last)
 
     navigation_on = _by_day((file, survey.days) for file, survey in navigation.items())
     orbits_on = _by_day((file, s.nearby_days if clocks else s.days) for file, s in orbits.items())
@@ -87,7 +88,7 @@ def plan_days(run: Run, archives: Archives) -> Plan:
     cautions = tuple(_antenna_cautions(archives.precise_point, antennas, products))
     remarks += [*cautions, *_age_remarks(antennas, last)]
     satellites = set[str]().union(*(s.satellites for s in heard), *(s.satellites for s in products))
-    return Plan(tuple(days), tuple(sorted(satellites)), outages, tuple(remarks), cautions)
+    return Plan(tuple(days), tuple(sorted(satellites)), notices, outages, tuple(remarks), cautions)
 
 
 def _nothing_in(files: Sequence[Evidence], wanted: str) -> InputError:
@@ -116,6 +117,11 @@ def _antennas(run: Run, archives: Archives, first: np.datetime64, last: np.datet
         wanted = f"{archives.constellation} antenna from {format_time(first)} to {format_time(last)}"
         raise _nothing_in([archives.antennas], wanted)
     return valid
+
+
+def _notices(run: Run, archives: Archives) -> tuple[Notice, ...]:
+    by_file = run.map(read_notices, in_order(archives.notices), label="notices", cache=True)
+    return tuple(sorted(dict.fromkeys(n for some in by_file for n in some), key=lambda n: n.number))
 
 
 def _grid(products: Products) -> tuple[np.datetime64, np.datetime64, float]:

@@ -16,14 +16,14 @@ from overbound.core.range_errors.day import day_range_errors
 from overbound.core.range_errors.plan import Plan, plan_days
 
 MOST_SAMPLES = 150_000_000
-"""Epochs times satellites in one series, at 44 bytes each: a century at 15 minutes, or four years at 30 s."""
+"""Epochs times satellites in one series, at 48 bytes each: a century at 15 minutes, or four years at 30 s."""
 
 # What each array holds for a satellite on a day on which no file has it.
 _ABSENT: dict[str, Any] = {
     "state": np.uint8(State.NO_BROADCAST),
     "eclipse": np.False_,
     "vehicle": np.uint16(0),
-    **dict.fromkeys(("error_m", "ura_m", "clock_error_m", "age_s"), np.float32(np.nan)),
+    **dict.fromkeys(("error_m", "ura_m", "clock_error_m", "age_s", "since_sent_s"), np.float32(np.nan)),
     **dict.fromkeys(("orbit_error_m", "position_m"), np.full(3, np.nan, dtype=np.float32)),
 }
 
@@ -65,6 +65,7 @@ def range_errors(run: Run, archives: Archives) -> RangeErrors:
         vehicles=tuple(vehicles),
         time_offset_m=offset_m,
         outages=plan.outages,
+        notices=plan.notices,
         remarks=plan.remarks,
         cautions=plan.cautions,
         **arrays,

@@ -11,14 +11,10 @@ from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import format_number
 from overbound.core.gnss import Indices, Mask
 from overbound.core.range_errors import State
-from overbound.plugins.sis import chi_square as statistic
+from overbound.core.range_errors import chi_square as statistic
 from overbound.plugins.sis import criteria, figures, windows, wording
 from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, ChiSquare, Sis
-
-# Lines of sight. Below this many, starting numba costs more than it saves.
-_COMPILE_FROM = 30_000_000
-_TASK_EPOCHS = 384
 
 
 @rule(
@@ -97,12 +93,8 @@ def _summaries(
         events = record.failures
         for index in np.flatnonzero(events.allowed(record.case.major_failures)):
             used[events.start[index] : events.stop[index], events.column[index]] = False
-    arrays = (errors.position_m, errors.orbit_error_m, errors.clock_error_m, errors.ura_m)
-    parts = [slice(i, min(i + _TASK_EPOCHS, span.stop)) for i in range(span.start, span.stop, _TASK_EPOCHS)]
-    tasks = [statistic.Epochs(used[part], *(array[part] for array in arrays)) for part in parts]
-    compiled = used[span].size * statistic.global_users(limits.grid_deg).latitude_deg.size >= _COMPILE_FROM
-    work = partial(statistic.summarise, limits=limits, compiled=compiled)
-    return list(run.map(work, tasks, label="chi-square", cache=compiled))
+    grid = {"grid_deg": limits.grid_deg, "mask_deg": limits.mask_deg}
+    return statistic.summaries(run, errors, used, span, sigma_m=errors.ura_m, limit=limits.limit, **grid)
 
 
 def _finding(
@@ -115,10 +107,7 @@ def _finding(
         return float(windows.run_duration_s(samples[own], interval_s, limits.allowance_s).max())
 
     runs = statistic.longest_runs(summary, limits.limit)
-    unknown = (
-        record.series.state[first : record.judged.stop][:, chosen].max(axis=1, initial=0)
-        >= State.NO_BROADCAST
-    )
+    unknown = np.asarray(record.series.unobserved[first : record.judged.stop][:, chosen].any(axis=1))
     # Next to unobserved time any user's run may go on, so there the runs of all users are joined.
     mixed = windows.trailing_run(unknown | (runs > 0))
     mixed[mixed <= windows.trailing_run(~unknown)] = 0

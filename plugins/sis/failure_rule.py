@@ -55,7 +55,7 @@ def _suspected(record: Monitoring, limits: MajorFailures) -> Failures:
     assert record.large is not None
     series, large = record.series, record.large
     if record.case.unobserved == "unknown":
-        large = large | (series.state >= State.NO_BROADCAST)
+        large = large | series.unobserved
     flagged = np.array([record.case.flagged(satellite) for satellite in series.satellites])
     return find_failures(large, flagged, series.interval_s, limits)
 

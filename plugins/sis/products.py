@@ -13,13 +13,16 @@ from overbound.plugins.sis.overbound_rule import overbound
 from overbound.plugins.sis.parameters import SERIES_KEYS, Sis
 
 
-@provides("sis.range_errors", source=f"{wording.PAPER}, Individual Satellite Results", uses=SERIES_KEYS)
+@provides(
+    "sis.range_errors", source=f"{wording.PAPER}, Individual Satellite Results", uses=(*SERIES_KEYS, "period")
+)
 def range_errors(case: Sis, run: Run) -> RangeErrorSeries:
     """Each satellite's range error at each epoch of the record: broadcast minus precise."""
     if (series := run.shared(load_series, case)) is None:
         raise NotShown(wording.NO_EVIDENCE)
     return replace(
         series,
+        period=case.period.in_gps_time() if case.period else None,
         basis="observed",
         deviations=tuple(excused_by_notice(series, 0, series.time.size)),
         assumptions=(wording.AS_SAMPLED,),

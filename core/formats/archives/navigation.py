@@ -36,10 +36,10 @@ _FIELDS = (
     *("toe", "cic_rad", "node_rad", "cis_rad"),
     *("inclination_rad", "crc_m", "perigee_rad", "node_rate_rad_s"),
     *("inclination_rate_rad_s", "source", "week", ""),
-    *("accuracy_m", "health", "", ""),
+    *("accuracy_m", "health", "group_delay_s", "clock_issue"),
     *("transmitted", "fit_h", "", ""),
 )
-_OPTIONAL = {"", "source", "transmitted", "fit_h"}
+_OPTIONAL = {"", "source", "group_delay_s", "clock_issue", "transmitted", "fit_h"}
 # Twice what either navigation message can encode, or more. A wrong value that a satellite could have
 # broadcast must be judged, so only the impossible counts as damage.
 _LARGEST = {
@@ -214,5 +214,7 @@ def _ephemerides(
         fit_s=3600 * np.where(stated, fields["fit_h"], _USUAL_FIT_H),
         healthy=(fields["health"] == 0) & predicted,
         line=line,
+        group_delay_s=fields["group_delay_s"],
+        clock_issue=np.where(BY_LETTER[letter].has_clock_issue, fields["clock_issue"], np.nan),
         **{name: fields[name] for name in (*_LARGEST, "sqrt_a", "eccentricity", "accuracy_m", "issue")},
     )

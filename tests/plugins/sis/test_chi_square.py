@@ -3,12 +3,11 @@ import pytest
 from sis_cases import RULES, START, archive_case, at, case, judge
 
 from overbound.core.gnss import Vehicle, geodetic_to_ecef, look_angles
-from overbound.core.range_errors import Archives, RangeErrors, State
-from overbound.plugins.sis import chi_square, monitoring
-from overbound.plugins.sis.parameters import ChiSquare
+from overbound.core.range_errors import Archives, RangeErrors, State, chi_square
+from overbound.plugins.sis import monitoring
 from overbound.testing import evidence, run_rule
 
-LIMITS = ChiSquare(limit=50.2, allowance_s=5.2, k_v=5.33, grid_deg=30)
+LIMITS = {"limit": 50.2, "grid_deg": 30, "mask_deg": 5}
 
 
 def random_epochs(seed, epochs=3, satellites=24, share=0.9):
@@ -32,7 +31,7 @@ def by_least_squares(epochs, epoch, latitude, longitude):
     used = epochs.used[epoch]
     position, orbit, clock, ura = (
         array[epoch, used].astype(float)
-        for array in (epochs.position_m, epochs.orbit_error_m, epochs.clock_error_m, epochs.ura_m)
+        for array in (epochs.position_m, epochs.orbit_error_m, epochs.clock_error_m, epochs.sigma_m)
     )
     sight = position - geodetic_to_ecef(latitude, longitude)
     error = (sight * orbit).sum(axis=1) / np.linalg.norm(sight, axis=1) - clock
@@ -49,7 +48,7 @@ def test_both_statistics_match_least_squares_user_by_user():
     epochs, users = random_epochs(1), chi_square.global_users(30)
     places = list(zip(users.latitude_deg, users.longitude_deg, strict=True))
     expected = np.array([[by_least_squares(epochs, epoch, *place) for place in places] for epoch in range(3)])
-    summary = chi_square.summarise(epochs, LIMITS, compiled=False)
+    summary = chi_square.summarise(epochs, **LIMITS, compiled=False)
     assert summary.peak == pytest.approx(expected[..., :2].max(axis=1).T)
     assert summary.total == pytest.approx(expected[..., :2].sum(axis=(0, 1)))
     assert summary.most_in_view == expected[..., 2].max()
@@ -58,8 +57,8 @@ def test_both_statistics_match_least_squares_user_by_user():
 
 @pytest.mark.parametrize("share", [0, 0.15, 0.9])
 def test_the_compiled_code_gives_what_the_plain_code_gives(share):
-    epochs, limits = random_epochs(2, 15, 32, share), LIMITS.model_copy(update={"grid_deg": 5})
-    plain, fast = (chi_square.summarise(epochs, limits, compiled) for compiled in (False, True))
+    epochs, limits = random_epochs(2, 15, 32, share), LIMITS | {"grid_deg": 5}
+    plain, fast = (chi_square.summarise(epochs, **limits, compiled=compiled) for compiled in (False, True))
     assert fast.peak == pytest.approx(plain.peak, rel=1e-9, abs=1e-9)
     assert fast.total == pytest.approx(plain.total, rel=1e-9, abs=1e-9)
     assert (fast.histogram == plain.histogram).all()
@@ -80,7 +79,7 @@ def test_a_usable_sample_with_no_error_is_not_taken_for_a_small_one():
     epochs = random_epochs(3, share=1)
     epochs.clock_error_m[1, 2] = np.nan
     with pytest.raises(ValueError, match="has no position, error or URA"):
-        chi_square.summarise(epochs, LIMITS, compiled=False)
+        chi_square.summarise(epochs, **LIMITS, compiled=False)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import jit
+from overbound.core.contract.compiling import jit
 from overbound.core.gnss import Floats
 
 # Users are taken this many at a time, so that the second pass finds the first one's errors in the cache.

@@ -1,18 +1,28 @@
-"""Equation 5: the sum of squared range errors over URA that each user on a global grid sees."""
+"""The sum of squared range errors over sigma that each user on a global grid sees.
+
+It is equation 5 of the paper on which the family ``sis`` rests.
+"""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from overbound.core.contract.run import Run
 from overbound.core.gnss import Floats, Indices, Mask, Users, sight_lines
-from overbound.plugins.sis.parameters import ChiSquare
+from overbound.core.gnss.errors import RangeErrors
+
+__all__ = ["BINS", "Summary", "global_users", "joined", "longest_runs", "summaries"]
 
 # Histograms have this many bins up to twice the limit, and one more for all beyond.
 BINS = 400
 # Users times epochs in one pass, which keeps its arrays in the processor's cache.
 _PASS_SIZE = 32_768
+# Lines of sight. Below this many, starting numba costs more than it saves.
+_COMPILE_FROM = 30_000_000
+_TASK_EPOCHS = 384
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +33,7 @@ class Epochs:
     position_m: NDArray[np.float32]
     orbit_error_m: NDArray[np.float32]
     clock_error_m: NDArray[np.float32]
-    ura_m: NDArray[np.float32]
+    sigma_m: NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +90,45 @@ def plain_statistics(
     return np.stack([all_in_view.sum(axis=1), terms().sum(axis=1)]), most_in_view
 
 
-def summarise(epochs: Epochs, limits: ChiSquare, compiled: bool) -> Summary:
+def summaries(
+    run: Run,
+    errors: RangeErrors,
+    used: Mask,
+    epochs: slice,
+    *,
+    sigma_m: NDArray[np.floating[Any]],
+    limit: float,
+    grid_deg: float = 5,
+    mask_deg: float = 5,
+) -> list[Summary]:
+    """Both statistics at some epochs, in parts for `joined`.
+
+    ``used`` and ``sigma_m`` are all epochs by satellites. Only usable samples may be used.
+    """
+    arrays: tuple[NDArray[Any], ...] = (
+        used,
+        errors.position_m,
+        errors.orbit_error_m,
+        errors.clock_error_m,
+        sigma_m,
+    )
+    firsts = range(epochs.start, epochs.stop, _TASK_EPOCHS)
+    tasks = [Epochs(*(array[i : min(i + _TASK_EPOCHS, epochs.stop)] for array in arrays)) for i in firsts]
+    compiled = used[epochs].size * global_users(grid_deg).latitude_deg.size >= _COMPILE_FROM
+    work = partial(summarise, limit=limit, grid_deg=grid_deg, mask_deg=mask_deg, compiled=compiled)
+    return list(run.map(work, tasks, label="chi-square", cache=compiled))
+
+
+def summarise(epochs: Epochs, *, limit: float, grid_deg: float, mask_deg: float, compiled: bool) -> Summary:
     """Evaluate some epochs. The compiled code gives the same values, and pays on a long record."""
     statistics = plain_statistics
     if compiled:
-        from overbound.plugins.sis.chi_square_kernel import compiled_statistics
+        from overbound.core.range_errors.chi_square_kernel import compiled_statistics
 
         statistics = compiled_statistics
-    users, used = global_users(limits.grid_deg), epochs.used
+    users, used = global_users(grid_deg), epochs.used
     arrays = (
-        np.where(used, epochs.ura_m.astype(float), np.inf) ** -2.0,
+        np.where(used, epochs.sigma_m.astype(float), np.inf) ** -2.0,
         np.where(used[..., None], epochs.position_m.astype(float), 0.0),
         np.where(used[..., None], epochs.orbit_error_m.astype(float), 0.0),
         np.where(used, epochs.clock_error_m.astype(float), 0.0),
@@ -97,7 +136,7 @@ def summarise(epochs: Epochs, limits: ChiSquare, compiled: bool) -> Summary:
     if not all(np.isfinite(array).all() for array in arrays):
         raise ValueError("a usable sample has no position, error or URA")
     step = max(_PASS_SIZE // users.latitude_deg.size // (1 if compiled else 8), 1)
-    sin_mask = float(np.sin(np.radians(limits.mask_deg)))
+    sin_mask = float(np.sin(np.radians(mask_deg)))
     parts = []
     for first in range(0, len(used), step):
         weight, position_m, orbit_m, clock_m = (np.ascontiguousarray(a[first : first + step]) for a in arrays)
@@ -105,9 +144,9 @@ def summarise(epochs: Epochs, limits: ChiSquare, compiled: bool) -> Summary:
             weight, position_m, orbit_m, clock_m, users.position_m, users.up, sin_mask
         )
         peak = values.max(axis=2)
-        bins = np.minimum(values * (BINS / 2 / limits.limit), BINS).astype(np.intp)
+        bins = np.minimum(values * (BINS / 2 / limit), BINS).astype(np.intp)
         histogram = np.stack([np.bincount(row.ravel(), minlength=BINS + 1) for row in bins])
-        over = np.packbits(values[0, peak[0] > limits.limit] > limits.limit, axis=1)
+        over = np.packbits(values[0, peak[0] > limit] > limit, axis=1)
         parts.append(Summary(peak, values.argmax(axis=2), histogram, values.sum(axis=(1, 2)), in_view, over))
     return joined(parts)
 
