@@ -9,10 +9,11 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import format_number
+from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Indices, Mask
-from overbound.core.range_errors import State
+from overbound.core.range_errors import State, windows
 from overbound.core.range_errors import chi_square as statistic
-from overbound.plugins.sis import criteria, figures, windows, wording
+from overbound.plugins.sis import criteria, figures, wording
 from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, ChiSquare, Sis
 
@@ -127,7 +128,7 @@ def _finding(
     if peak <= limits.limit:
         return finding
     if longest_s > limits.allowance_s:
-        return replace(finding, reason=f"One user is over the limit for {wording.duration(longest_s)}.")
+        return replace(finding, reason=f"One user is over the limit for {format_duration(longest_s)}.")
     reason = f"The sum reaches {format_number(peak)}, and is not seen to stay over the limit for too long."
     return replace(finding, value=longest_s, limit=limits.allowance_s, unit="s", reason=reason)
 

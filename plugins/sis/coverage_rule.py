@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from overbound.core import Finding, Output, Run, rule
 from overbound.core.drawing import format_pair
-from overbound.plugins.sis import overview, windows, wording
+from overbound.core.drawing.durations import format_duration
+from overbound.core.range_errors import windows
+from overbound.plugins.sis import overview, wording
 from overbound.plugins.sis.criteria import CRITERIA
 from overbound.plugins.sis.error_table import export_table
 from overbound.plugins.sis.judging import apply_criterion, by_satellite
@@ -42,7 +44,7 @@ def coverage(case: Sis, run: Run) -> Iterator[Output]:
         if share > limits.max_unobserved_share:
             found, allowed = format_pair(100 * share, 100 * limits.max_unobserved_share)
             return Finding.inconclusive(
-                f"{found}% of the {wording.duration(limits.window_s)} to {record.when(end)} is unobserved, "
+                f"{found}% of the {format_duration(limits.window_s)} to {record.when(end)} is unobserved, "
                 f"and {allowed}% may be. Add the missing data."
             )
         # Only now, since an unhealthy flag at one time says nothing of another whose records are missing.

@@ -11,7 +11,8 @@ from overbound.core import Finding
 from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import Floats, Mask
 from overbound.core.products import RATIO_DECIMALS
-from overbound.plugins.sis import windows, wording
+from overbound.core.range_errors import windows
+from overbound.plugins.sis import wording
 from overbound.plugins.sis.monitoring import History, Monitoring
 from overbound.plugins.sis.parameters import USUAL_UNOBSERVED_SHARE, Average, RunOver, TimeOver
 

@@ -8,8 +8,7 @@ from overbound.core import Deviation
 from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import DAY_S, format_time
 from overbound.core.products import RangeErrorSeries
-from overbound.core.range_errors import State
-from overbound.plugins.sis import windows
+from overbound.core.range_errors import State, windows
 
 AS_MAJOR_FAILURE = "excused as a major failure"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table, rule
+from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import figures, wording
@@ -127,7 +128,7 @@ class _Tally:
             limits.max_count,
             unit="failures",
             basis="observed",
-            reason=f"The count is over all satellites, in {wording.duration(limits.window_s)}.",
+            reason=f"The count is over all satellites, in {format_duration(limits.window_s)}.",
             worst_case={"to": record.when(ends[counts.argmax()] + 1)},
         )
 

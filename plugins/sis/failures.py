@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from overbound.core.gnss import Floats, Indices, Mask
-from overbound.plugins.sis import windows
+from overbound.core.range_errors import windows
 from overbound.plugins.sis.parameters import MajorFailures
 
 

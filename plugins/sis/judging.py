@@ -9,7 +9,8 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table
 from overbound.core.drawing import counted
-from overbound.plugins.sis import figures, windows, wording
+from overbound.core.range_errors import windows
+from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.criteria import CRITERIA, Measured
 from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import Average, RunOver, Sis, TimeOver

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from overbound.core import Deviation, Finding, Note, Run
+from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats, Mask, Vehicle, format_time
 from overbound.core.products import RangeErrorSeries
-from overbound.core.range_errors import State, range_errors
-from overbound.plugins.sis import windows, wording
+from overbound.core.range_errors import State, range_errors, windows
 from overbound.plugins.sis.error_table import read_errors
 from overbound.plugins.sis.excuses import AS_MAJOR_FAILURE, excused, excused_by_notice
 from overbound.plugins.sis.failures import Failures, find_failures
@@ -80,8 +80,8 @@ class Monitoring:
             return f"The period's first windows need data from {self.when(self.start - samples + 1)} on."
         if (held := min(stop, self.stop) - first) < samples:
             whose = "The record" if stop - first == size else "This vehicle's history"
-            span = wording.duration(held * self.series.interval_s)
-            return f"{whose} spans {span}, and a pass needs {wording.duration(window_s)}."
+            span = format_duration(held * self.series.interval_s)
+            return f"{whose} spans {span}, and a pass needs {format_duration(window_s)}."
         return None
 
     def without_samples(self, history: History, window_s: float) -> Finding | None:

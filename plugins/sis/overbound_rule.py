@@ -8,6 +8,7 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table, rule
 from overbound.core.drawing import format_number
+from overbound.core.drawing.durations import format_duration
 from overbound.core.products import RATIO_DECIMALS, facts
 from overbound.core.range_errors import State
 from overbound.core.statistics import (
@@ -99,7 +100,7 @@ def _doubt(record: Monitoring, history: History, samples: int) -> str | None:
     observed_s, least_s = samples * record.series.interval_s, record.case.overbound.min_observed_s
     if observed_s < least_s:
         return (
-            f"It has {wording.duration(observed_s)} of usable samples, and needs {wording.duration(least_s)}."
+            f"It has {format_duration(observed_s)} of usable samples, and needs {format_duration(least_s)}."
         )
     return record.shortfall(0, history.epochs)
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Note, Output, Table
 from overbound.core.drawing import counted, format_number
+from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats
 from overbound.core.range_errors import RangeErrors, State
-from overbound.plugins.sis import figures, wording
+from overbound.plugins.sis import figures
 from overbound.plugins.sis.monitoring import Monitoring
 
 Matrix: TypeAlias = Mapping[str, Mapping[str, Finding]]
@@ -84,7 +85,7 @@ def _extent(record: Monitoring) -> str:
     series = record.series
     text = (
         f"The record runs from {record.when(0)} to {record.when(series.time.size)}, GPS time, with "
-        f"{counted(len(series.satellites), 'satellite')} sampled every {wording.duration(series.interval_s)}."
+        f"{counted(len(series.satellites), 'satellite')} sampled every {format_duration(series.interval_s)}."
     )
     if record.case.period is None:
         return text

@@ -1,6 +1,6 @@
 """Phrases that several rules share."""
 
-from overbound.core.drawing import format_number
+from overbound.core.drawing.durations import format_duration
 
 PAPER = "Walter, Blanch and Enge, Evaluation of Signal in Space Error Bounds to Support Aviation Integrity"
 
@@ -20,15 +20,8 @@ def no_limit(*keys: str) -> str:
     return f"No limit is set. Use a ruleset that gives {', '.join(f'sis.{key}' for key in keys)}, or add it."
 
 
-def duration(seconds: float) -> str:
-    """``5.2 s``, ``45 min``, ``7.7 h`` or ``31 days``."""
-    for least_s, unit_s, unit in ((172_800, 86_400, "days"), (3600, 3600, "h"), (600, 60, "min")):
-        if seconds >= least_s:
-            return f"{format_number(seconds / unit_s, 4)} {unit}"
-    return f"{format_number(seconds, 4)} s"
-
-
 def too_coarse(interval_s: float, allowance_s: float) -> str | None:
     if interval_s <= allowance_s:
         return None
-    return f"Samples {duration(interval_s)} apart cannot show a pass against {duration(allowance_s)}."
+    apart, allowed = format_duration(interval_s), format_duration(allowance_s)
+    return f"Samples {apart} apart cannot show a pass against {allowed}."

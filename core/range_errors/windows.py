@@ -12,6 +12,18 @@ from numpy.typing import NDArray
 
 from overbound.core.gnss import Floats, Indices, Mask
 
+__all__ = [
+    "run_duration_s",
+    "span_maxima",
+    "stretches",
+    "trailing_count",
+    "trailing_mean",
+    "trailing_run",
+    "trailing_sum",
+    "trailing_time_s",
+    "window_samples",
+]
+
 _NANOSECOND_DECIMALS = 9
 
 
