@@ -30,6 +30,7 @@ from overbound.record.model import (
     FigureEntry,
     FindingEntry,
     NoteEntry,
+    RiskEntry,
     RuleEntry,
     TableEntry,
 )
@@ -199,7 +200,7 @@ def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
             "quantity": (finding.quantity or outcome.rule.quantity) if finding.comparison else "",
             "whole": finding.whole,
             "measures": [asdict(measure) for measure in finding.measures],
-            "risk": asdict(finding.risk) if finding.risk else None,
+            "risk": finding.risk and {key: getattr(finding.risk, key) for key in RiskEntry.model_fields},
         }
     )
 

@@ -31,6 +31,8 @@ class Risk:
     probability: float | None
     allocation: float | None
     exposure: Exposure
+    incomplete: str | None = None
+    """Why the whole exposure's risk may be higher, as when this is one satellite's. No sum of it can pass."""
 
     def __post_init__(self) -> None:
         if self.exposure not in get_args(Exposure):
@@ -58,6 +60,7 @@ class Details(TypedDict, total=False):
     worst_case: Mapping[str, object]
     worst_case_text: str
     whole: float | None
+    follows_from: Sequence[tuple[str, str]]
     risk: Risk | None
     measures: Sequence[Measure]
 
@@ -88,6 +91,13 @@ class Finding:
 
     Its margin is then the part of the allowed shortfall that is left: half, for 0.9995 against 0.999.
     """
+    follows_from: Sequence[tuple[str, str]] = ()
+    """For a finding that falls short only because others do: the rule and the subject of each of those.
+
+    The rule is named as in ``run.findings``. It counts as waived when they all are.
+    """
+    waived: bool = False
+    """In ``run.findings``, whether a valid waiver names it. A rule that sets it waives nothing."""
 
     @property
     def verdict(self) -> Verdict:
