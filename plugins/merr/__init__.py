@@ -2,6 +2,7 @@
 
 from overbound.core import Family, hookimpl
 from overbound.plugins.merr import rules
+from overbound.plugins.merr.false_alarms import false_alarm
 from overbound.plugins.merr.parameters import Merr
 from overbound.plugins.merr.published import PUBLISHED
 
@@ -17,7 +18,12 @@ def overbound_family() -> Family:
             rules.code_carrier_divergence,
             rules.excess_acceleration,
             rules.other_modes,
-            rules.false_alarm,
+            false_alarm,
         ],
+        glossary={
+            "MERR": "Maximum-allowable error in range: the largest error on one satellite that the "
+            "protection level still covers, given the chance of a missed detection.",
+            "RDT": "Relative detection time: the time to alert less the time to transmit a warning.",
+        },
         published=PUBLISHED,
     )

@@ -12,27 +12,28 @@ from overbound.plugins.merr.older import largest_inflation, static_limits
 from overbound.plugins.merr.parameters import Merr, Mode
 from overbound.plugins.merr.search import error_limits
 from overbound.plugins.merr.sigma import zenith_terms_m
-from overbound.plugins.merr.threats import Assessment, Space
+from overbound.plugins.merr.spaces import Space
+from overbound.plugins.merr.threats import Assessment, shares_used
 
 _CURVE_POINTS = 240
 # The proved limit may lie 0.1% below the true one, which is no fault of the static MERR.
 _CLEARLY_ABOVE = 1.002
 
 
-def threat_table(found: Assessment, mode: Mode, key: str, title: str) -> Table:
-    results = found.results
+def threat_table(found: Assessment, key: str, title: str) -> Table:
+    errors, limits = found.column("error"), found.column("limit")
     return Table(
         f"{key}threats",
         f"{title}: threats, the nearest to its limit first",
         {
-            "Threat": [result.name for result in results],
-            "Error": [result.error for result in results],
-            "Limit": [result.limit for result in results],
-            "Static limit": [result.static_limit for result in results],
-            "Unit": [result.space.unit for result in results],
-            "Margin (%)": [100 * (1 - result.used) for result in results],
-            "Worst instant (s)": [result.instant_s for result in results],
-            "Risk per approach": [result.risk * mode.prior_per_approach for result in results],
+            "Threat": found.names,
+            "Error": errors,
+            "Limit": limits,
+            "Static limit": found.column("static_limit"),
+            "Unit": [found.spaces[at].unit for at in found.space_numbers.tolist()],
+            "Margin (%)": 100 * (1 - shares_used(errors, limits)),
+            "Worst instant (s)": found.column("instant_s"),
+            "Risk per approach": np.minimum(found.column("risk") * found.prior, 1.0),
         },
         caption="An infinite instant is the steady state. The static limit is for comparison only.",
         export=True,
@@ -47,7 +48,8 @@ def bounds_table(found: Assessment, merr: Merr, mode: Mode, key: str, title: str
         ("Least range sigma", protection.sigma_min_m, "m"),
         *((f"Its {term} term (equation 20)", value, "m") for term, value in terms.items()),
         ("Relative detection time (equation 18)", found.relative_detection_s, "s"),
-        ("ModeAllocation over prior", protection.allowed, ""),
+        ("Prior, over all the satellites counted", found.prior, "per approach"),
+        ("Allocation over prior", protection.allowed, ""),
         ("MERR while the monitor sees nothing", float(protection.merr_m(0.0)), "m"),
         ("Largest inflation of sigma with no monitor (F in equation 1)", largest_inflation(protection), ""),
         ("Minimum detectable event", static.detectable * sigma, "monitor's unit"),
@@ -75,7 +77,7 @@ def static_is_unsafe(static_limit: Floats, limit: Floats) -> NDArray[np.bool_]:
 
 def static_remarks(found: Assessment, title: str) -> Iterator[Note]:
     """Where the static MERR allows more than the time-varying one."""
-    for space in (space for space in found.spaces if space.statistic_unit):
+    for space in found.shapes:
         statistics = curve_statistics(found, space)
         limits = error_limits(found.protection, space.front(found.relative_detection_s), statistics).value
         unsafe = static_is_unsafe(static_limits(found.static, space.front(0.0), statistics), limits)
@@ -87,5 +89,6 @@ def static_remarks(found: Assessment, title: str) -> Iterator[Note]:
             f"{title}: for errors in {space.unit} and statistics up to {format_number(statistics[-1], 2)} "
             f"{unit}, the static MERR is {verdict}."
         )
-    if missed := sum(result.limit < result.error <= result.static_limit for result in found.results):
+    errors = found.column("error")
+    if missed := int(np.sum((found.column("limit") < errors) & (errors <= found.column("static_limit")))):
         yield Note(f"{title}: the static MERR would have passed {counted(missed, 'failing threat')}.")

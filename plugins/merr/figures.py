@@ -12,9 +12,11 @@ from overbound.core.gnss import Floats
 from overbound.plugins.merr.comparison import curve_statistics, static_is_unsafe
 from overbound.plugins.merr.older import static_limits
 from overbound.plugins.merr.search import HORIZON_S, error_limits
-from overbound.plugins.merr.threats import Assessment, Space
+from overbound.plugins.merr.spaces import Space
+from overbound.plugins.merr.threats import Assessment
 
 if TYPE_CHECKING:
+    import matplotlib.axes
     import matplotlib.figure
 
 _DETECTION_TIMES_S = {4.0: palette.SKY, 0.0: palette.BLUE, -4.0: palette.PURPLE}
@@ -29,7 +31,7 @@ def mode_figures(found: Assessment, key: str, title: str) -> Iterator[Figure]:
         partial(_draw_history, found),
         caption="The MERR becomes infinite once the monitor alone meets the allocation.",
     )
-    for number, space in enumerate(space for space in found.spaces if space.statistic_unit):
+    for number, space in enumerate(found.shapes):
         yield Figure(
             f"{key}space-{number + 1}",
             f"{title}: the threat space, for errors in {space.unit}",
@@ -40,13 +42,13 @@ def mode_figures(found: Assessment, key: str, title: str) -> Iterator[Figure]:
 
 
 def _draw_history(found: Assessment, figure: "matplotlib.figure.Figure") -> None:
-    worst, axes = found.results[0], figure.subplots()
+    worst, axes = next(found.results()), figure.subplots()
+    size = f" at {format_number(worst.size * worst.error)} {worst.space.unit}" if worst.space.ranged else ""
 
     def curves(time_s: Floats) -> tuple[Floats, Floats]:
         statistic = worst.space.statistic.over(time_s + found.relative_detection_s).at
-        return worst.error * worst.space.error.over(time_s).at, found.protection.merr_m(
-            worst.statistic * statistic
-        )
+        merr_m = found.protection.merr_m(worst.size * worst.statistic * statistic)
+        return worst.size * worst.error * worst.space.error.over(time_s).at, merr_m
 
     # Show up to the detection, or else up to where the curves have settled or clearly crossed.
     time_s = np.geomspace(1, HORIZON_S, 600)
@@ -61,7 +63,7 @@ def _draw_history(found: Assessment, figure: "matplotlib.figure.Figure") -> None
     # The MERR stays in view up to the worst instant.
     top_m = 1.4 * max(error_m.max(), merr_m[finite & (time_s <= worst.instant_s)].max(initial=1e-3))
     axes.plot(time_s, np.minimum(merr_m, 10 * top_m), color=palette.GREEN, linewidth=2, label="MERR(t)")
-    axes.plot(time_s, error_m, color=palette.INK, label=f"E(t) of {worst.name[:40]}")
+    axes.plot(time_s, error_m, color=palette.INK, label=f"E(t) of {worst.name[:40]}{size}")
     if (error_m > merr_m).any():
         axes.fill_between(
             time_s, np.minimum(merr_m, error_m), error_m, color=palette.RED, alpha=0.4, linewidth=0
@@ -96,19 +98,34 @@ def _draw_space(found: Assessment, space: Space, figure: "matplotlib.figure.Figu
     if unsafe.any():
         band = statistics, np.minimum(limits[own_s], static), static
         axes.fill_between(*band, where=unsafe, color=palette.AMBER, alpha=0.3, lw=0, label="Static is unsafe")
-    results, many = [result for result in found.results if result.space is space], len(space.names) > _MANY
-    for within, colour, marker in ((True, palette.GREEN, "o"), (False, palette.RED, "X")):
-        if points := [(r.statistic, r.error) for r in results if (r.error <= r.limit) == within]:
-            label = "Threat within" if within else "Threat beyond"
-            style: dict[str, Any] = {
-                "markersize": 1.5 if many else 4,
-                "rasterized": many,
-                "zorder": 1 if many else 3,
-            }
-            axes.plot(*np.transpose(points), marker, color=colour, label=label, **style)
+    _mark_threats(found, space, axes)
     axes.set(
         xlabel=f"Monitor input before its filters ({space.statistic_unit})",
         ylabel=f"Error before smoothing ({space.unit})",
         ylim=(0, top),
     )
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
+
+
+def _mark_threats(found: Assessment, shape: Space, axes: "matplotlib.axes.Axes") -> None:
+    """A listed threat is a point, and a range is a line from the origin."""
+    points = np.column_stack([found.column("statistic"), found.column("error")])
+    passes = found.column("error") <= found.column("limit")
+    for number, space in enumerate(found.spaces):
+        if (space.error, space.statistic) != (shape.error, shape.statistic):
+            continue
+        many = len(space.names) > _MANY
+        style: dict[str, Any] = {
+            "markersize": 1.5 if many else 4,
+            "rasterized": many,
+            "zorder": 1 if many else 3,
+        }
+        for within, colour, marker in ((True, palette.GREEN, "o"), (False, palette.RED, "X")):
+            if not (chosen := points[(found.space_numbers == number) & (passes == within)]).size:
+                continue
+            label = f"{'Range' if space.ranged else 'Threat'} {'within' if within else 'beyond'}"
+            if space.ranged:
+                lines = np.stack([0 * chosen, chosen, np.nan * chosen], axis=1).reshape(-1, 2)
+                axes.plot(*lines.T, color=colour, linewidth=1, label=label, **style)
+            else:
+                axes.plot(*chosen.T, marker, color=colour, label=label, **style)

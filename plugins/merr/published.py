@@ -3,8 +3,7 @@
 from overbound.core import Published
 from overbound.plugins.merr.older import static_merr
 from overbound.plugins.merr.parameters import Curve, SigmaTerms
-from overbound.plugins.merr.risk import Protection
-from overbound.plugins.merr.rules import PAPER
+from overbound.plugins.merr.risk import PAPER, Protection
 from overbound.plugins.merr.sigma import sigma_min_m
 
 _SOURCE = f"{PAPER}, Comparison of Time-Varying and Static MERR"

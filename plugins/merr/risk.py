@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike
 from overbound.core.gnss import Floats
 from overbound.core.statistics import tail_quantile, upper_tail
 
+PAPER = (
+    "Rife and Phelts, Formulation of a Time-Varying Maximum Allowable Error for Ground-Based "
+    "Augmentation Systems"
+)
+
 
 def k_ffmd(p_ffmd: float) -> float:
     """Equation 4."""

@@ -31,7 +31,7 @@ _PASSES = 4
 _MOST_PARTS = 2000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WorstSpans:
     """The spans that can be the worst: each has a larger error than any with a smaller statistic."""
 
@@ -40,6 +40,8 @@ class WorstSpans:
     statistic: Floats
     coarse: bool
     """Whether the limit on spans stopped the refinement. The bounds hold, and may be loose."""
+    size: Floats | None = None
+    """For a range, the share of its end at which each span is reached."""
 
 
 class Worst(NamedTuple):

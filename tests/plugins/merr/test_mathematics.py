@@ -130,7 +130,8 @@ def test_even_a_long_span_bounds_every_instant_within_it(transient):
 
 def test_unlike_filters_leave_a_passing_error_after_a_step():
     exact = plain_limit(np.exp(-TIME_S / 100) - np.exp(-TIME_S / 30), 0)
-    assert is_just_below(judged(step(1, 0), mode={"ground_smoothing_s": 30}).finding("t0").limit, exact)
+    result = judged(step(1, 0), mode={"ground_smoothing_s": 30}, correction_age_s=0)
+    assert is_just_below(result.finding("t0").limit, exact)
 
 
 def test_a_ramp_through_unlike_filters_settles_at_their_difference():

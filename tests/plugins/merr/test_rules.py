@@ -8,6 +8,7 @@ from pydantic import ValidationError
 import overbound
 from overbound.core import InputError
 from overbound.plugins.merr import rules
+from overbound.plugins.merr.false_alarms import false_alarm
 from overbound.plugins.merr.published import example_terms
 from overbound.testing import run_rule
 from support import STARTERS
@@ -138,7 +139,7 @@ def test_a_missing_mode_never_passes(changes, verdict, deviations):
     merr = example(step(0, 0), **changes)
     result = run_rule(rules.excess_acceleration, merr)
     assert (result.finding().verdict, len(result.deviations)) == (verdict, deviations)
-    assert run_rule(rules.false_alarm, merr).finding("excess_acceleration").verdict == verdict
+    assert run_rule(false_alarm, merr).finding("excess_acceleration").verdict == verdict
 
 
 def test_a_missing_allocation_is_inconclusive_with_an_undecided_risk():
@@ -158,8 +159,32 @@ def test_false_alarms_are_two_sided_and_add_over_tests(tests, share, verdict):
             "signal_deformation": {"false_alarm_per_approach": share and share * FALSE_ALARM_PER_TEST}
         },
     )
-    assert run_rule(rules.false_alarm, merr).finding("signal_deformation").verdict == verdict
-    assert rules.false_alarm.declared(merr) == (share is not None)
+    assert run_rule(false_alarm, merr).finding("signal_deformation").verdict == verdict
+    assert false_alarm.declared(merr) == (share is not None)
+
+
+@pytest.mark.parametrize(
+    ("tests", "window_s", "share", "verdict"),
+    [
+        (10, 15, 20.1, "pass"),
+        (10, 15, 19.9, "inconclusive"),
+        (10, 15, 1.9, "fail"),
+        (10, 3600, 481, "pass"),
+        (10, 3600, 479, "fail"),
+        (None, 15, 1000, "inconclusive"),
+    ],
+)
+def test_the_false_alarms_of_all_monitors_must_fit_the_continuity(tests, window_s, share, verdict):
+    mode = example(step(0, 0), mode={"monitor": MONITOR | {"tests_per_approach": tests}}).signal_deformation
+    merr = example(
+        signal_deformation=mode,
+        excess_acceleration=mode,
+        not_claimed={"code_carrier_divergence": "Shown elsewhere."},
+        continuity_risk=share * FALSE_ALARM_PER_TEST,
+        continuity_window_s=window_s,
+    )
+    assert false_alarm.declared(merr)
+    assert run_rule(false_alarm, merr).finding("continuity").verdict == verdict
 
 
 def test_modes_of_the_case_are_judged_under_their_own_allocations():
