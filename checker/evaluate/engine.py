@@ -12,7 +12,7 @@ from importlib.metadata import version
 from overbound.core import Evidence, Figure, InputError, Rule, Table, in_part, suggest
 from overbound.evaluate.consistency import conflicts
 from overbound.evaluate.context import Progress
-from overbound.evaluate.inheritance import lineage
+from overbound.evaluate.inheritance import inherit_waivers, lineage
 from overbound.evaluate.outcome import Outcome
 from overbound.evaluate.schedule import Schedule, asked_for
 from overbound.evaluate.waivers import apply_waivers
@@ -69,7 +69,9 @@ def evaluate(
         own, compared = schedule.judged(part)
         outcomes += [*conflicts(member, compared), *own]
         facts += [comparison.entry for comparison in compared]
+    outcomes = [outcome.in_conflict(_conflicts_seen(outcome, outcomes)) for outcome in outcomes]
     findings, waivers, waived = apply_waivers([e for o in outcomes for e in o.entries], case.waivers, today)
+    findings = inherit_waivers(findings, _causes(outcomes))
     deviations = list(dict.fromkeys([*_deviations(case, outcomes), *waived]))
     set_aside = sorted(
         set(schedule.set_aside), key=lambda entry: (entry.file, entry.line or 0, entry.reason, entry.count)
@@ -152,6 +154,27 @@ def _narrowed(asked: dict[str, list[Rule]], only: Sequence[str]) -> dict[str, li
     return {
         part: [rule for rule in rules if not only or any(matches(part, rule, pattern) for pattern in only)]
         for part, rules in asked.items()
+    }
+
+
+def _conflicts_seen(outcome: Outcome, outcomes: Sequence[Outcome]) -> list[tuple[str, str]]:
+    """A part's own conflicts, or at the top all of them, named as its rules would name them."""
+    return [
+        (CONSISTENCY if outcome.part else other.name, finding.subject)
+        for other in outcomes
+        if other.rule.id == CONSISTENCY and outcome.part in ("", other.part)
+        for finding in other.findings
+    ]
+
+
+def _causes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], list[tuple[str, str]]]:
+    return {
+        (o.name, finding.subject): [
+            (in_part(o.part, rule), subject) for rule, subject in finding.follows_from
+        ]
+        for o in outcomes
+        for finding in o.findings
+        if finding.follows_from
     }
 
 

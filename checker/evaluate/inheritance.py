@@ -1,10 +1,11 @@
-"""What a finding inherits from the products on which it rests."""
+"""What a finding inherits from the products on which it rests, and the findings from which it follows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from overbound.core import Basis, Finding, Note, weakest_basis
 from overbound.evaluate.context import Delivery
+from overbound.record.model import FindingEntry
 
 
 def lineage(taken: Iterable[Delivery]) -> list[Delivery]:
@@ -40,3 +41,25 @@ def in_doubt(finding: Finding, gaps: Sequence[str], basis: Basis | None = None) 
     if gaps and finding.verdict == "not_applicable":
         return Finding.inconclusive(" ".join(gaps), subject=finding.subject)
     return finding
+
+
+def inherit_waivers(
+    findings: Sequence[FindingEntry], causes: Mapping[tuple[str, str], Sequence[tuple[str, str]]]
+) -> list[FindingEntry]:
+    """A finding whose causes are all waived has the first of their waivers to expire. Its verdict stands.
+
+    Findings are named by ``PART/rule`` and subject.
+    """
+    if not causes:
+        return list(findings)
+    named = {(finding.rule_name, finding.subject): finding for finding in findings}
+
+    def covered(name: tuple[str, str]) -> bool:
+        unexcused = not named[name].waived and named[name].verdict in ("fail", "inconclusive")
+        return unexcused and all(cause in named and named[cause].waived for cause in causes[name])
+
+    while ready := list(filter(covered, causes)):
+        for name in ready:
+            waivers = filter(None, (named[cause].waiver for cause in causes[name]))
+            named[name] = named[name].model_copy(update={"waiver": min(waivers, key=lambda w: w.expires)})
+    return list(named.values())

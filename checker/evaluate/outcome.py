@@ -21,14 +21,17 @@ from overbound.core import (
     Table,
     in_part,
 )
+from overbound.core.contract.claims import Claim, Hazard
 from overbound.core.contract.evidence import collect_set_asides
 from overbound.core.contract.names import several
 from overbound.evaluate.context import Delivery, RunContext
 from overbound.evaluate.inheritance import in_doubt, inherited, lineage
 from overbound.record.model import (
+    ClaimEntry,
     DeviationEntry,
     FigureEntry,
     FindingEntry,
+    HazardEntry,
     NoteEntry,
     RiskEntry,
     RuleEntry,
@@ -38,6 +41,7 @@ from overbound.record.plain import plain
 
 # An exported table is whole in its CSV file, so the record keeps only this many of its rows.
 _EXPORTED_ROWS_KEPT = 100
+_CONFLICT = "The case does not describe one system: two of its keys are in conflict."
 
 
 @dataclass
@@ -56,6 +60,8 @@ class Outcome:
     table_entries: list[TableEntry] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     taken: list[Delivery] = field(default_factory=list)
+    claims: list[ClaimEntry] = field(default_factory=list)
+    hazards: list[HazardEntry] = field(default_factory=list)
     equations_in_use: tuple[str, ...] | None = None
 
     @property
@@ -66,6 +72,20 @@ class Outcome:
         if not gaps:
             return self
         findings = [in_doubt(finding, gaps) for finding in self.findings]
+        return replace(self, findings=findings, entries=[_finding_entry(self, each) for each in findings])
+
+    def in_conflict(self, conflicts: Sequence[tuple[str, str]]) -> "Outcome":
+        """No rule sees the engine's own findings, and no top claim may pass while there are any."""
+        tops = {claim.id for claim in self.claims if not claim.under}
+        if not (tops and conflicts):
+            return self
+
+        def doubted(finding: Finding) -> Finding:
+            own_fault = finding.verdict != "pass" and not finding.follows_from
+            causes = () if own_fault else (*finding.follows_from, *conflicts)
+            return replace(in_doubt(finding, [_CONFLICT]), follows_from=causes)
+
+        findings = [doubted(finding) if finding.subject in tops else finding for finding in self.findings]
         return replace(self, findings=findings, entries=[_finding_entry(self, each) for each in findings])
 
     def rule_entry(self, totals_risks: bool) -> RuleEntry:
@@ -88,6 +108,8 @@ class Outcome:
             ],
             tables=self.table_entries,
             figures=self.figure_entries,
+            claims=self.claims,
+            hazards=self.hazards,
         )
 
 
@@ -160,6 +182,10 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
             outcome.deviations.append(DeviationEntry(**asdict(output)))
         elif isinstance(output, Statement):
             outcome.statements.append(output)
+        elif isinstance(output, Claim):
+            outcome.claims.append(ClaimEntry(**asdict(output)))
+        elif isinstance(output, Hazard):
+            outcome.hazards.append(HazardEntry(**asdict(output)))
         else:
             raise _Malformed(f"The rule gave a {type(output).__name__}, which is not a finding.")
     if not outcome.findings:
@@ -168,9 +194,13 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
         ("subject", [finding.subject for finding in outcome.findings]),
         ("figure", [figure.key for figure in outcome.figures]),
         ("table", [table.key for table in outcome.tables]),
+        ("claim", [claim.id for claim in outcome.claims]),
     ):
         if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise _Malformed(f"The rule gave the {what} {twice[0]!r} twice.")
+    judged = {finding.subject for finding in outcome.findings}
+    if bare := ({c.id for c in outcome.claims} | {h.subject for h in outcome.hazards}) - judged:
+        raise _Malformed(f"The rule gave no finding for the claim or hazard {min(bare)!r}.")
     return outcome
 
 
@@ -199,6 +229,7 @@ def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
             "worst_case_text": plain(finding.worst_case_text),
             "quantity": (finding.quantity or outcome.rule.quantity) if finding.comparison else "",
             "whole": finding.whole,
+            "derived": bool(finding.follows_from),
             "measures": [asdict(measure) for measure in finding.measures],
             "risk": finding.risk and {key: getattr(finding.risk, key) for key in RiskEntry.model_fields},
         }

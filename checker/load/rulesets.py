@@ -17,7 +17,7 @@ from overbound.load.messages import describe_error
 from overbound.load.paths import format_path
 from overbound.load.plugins import Catalog
 from overbound.load.tree import Node, Tree, merge
-from overbound.record.model import RulesetEntry
+from overbound.record.model import RequirementEntry, RulesetEntry
 
 # A released plugin may have one of these names. Its table stays its own, as these keys are arrays.
 _NEWER_KEYS = ("requirements", "cautions")
@@ -103,7 +103,31 @@ def load_ruleset(name: str, beside: str, place: str, manifest: Manifest | None, 
         wanted, beside, place = header.extends, file.name, f"{file.name}: extends"
     if not any(entry.rules for entry in entries):
         raise InputError(f"{layers[0].name}: rules is empty. A ruleset requires at least one rule.")
-    return Ruleset(entries[::-1], layers[::-1])
+    return Ruleset(_with_all_requirements(entries[::-1], catalog), layers[::-1])
+
+
+def _with_all_requirements(entries: list[RulesetEntry], catalog: Catalog) -> list[RulesetEntry]:
+    """The last of a chain holds the requirements of them all."""
+    merged: dict[str, RequirementEntry] = {}
+    given: set[str] = set()
+    for entry in entries:
+        for each in entry.requirements:
+            if entry.file:
+                _check_rules(each, entry.file, catalog)
+            else:
+                given.add(each.id)
+            merged[each.id] = each.model_copy(update={"restated": bool(entry.file) and each.id in given})
+    bases = [entry.model_copy(update={"requirements": []}) for entry in entries[:-1]]
+    return [*bases, entries[-1].model_copy(update={"requirements": list(merged.values())})]
+
+
+def _check_rules(requirement: RequirementEntry, file: str, catalog: Catalog) -> None:
+    for id in requirement.rules:
+        name = id.partition(".")[0]
+        known = [rule.id for rule in catalog.family(name).rules] if name in catalog.names else []
+        if id not in known:
+            hint = suggest(id, known) if known else suggest(name, catalog.names)
+            raise InputError(f"{file}: requirements: {requirement.id} names {id}, which is no rule. {hint}")
 
 
 def _by_id(id: str, place: str, catalog: Catalog) -> Evidence:

@@ -92,6 +92,8 @@ class FindingEntry(AboutFinding):
     quantity: str = ""
     worst_case_text: str = ""
     whole: Number | None = None
+    derived: bool = False
+    """Whether it falls short only because other findings do. Its waiver may then be one of theirs."""
 
     @property
     def waived(self) -> bool:
@@ -151,6 +153,25 @@ class NoteEntry(Entry):
     verbatim: bool = False
 
 
+class ClaimEntry(Entry):
+    """`overbound.core.contract.claims` documents it, and the hazard."""
+
+    id: str
+    text: str
+    under: str = ""
+    strategy: str = ""
+    hazard: str = ""
+    rules: list[str] = []
+    subjects: list[str] = []
+    documents: dict[str, str] = {}
+
+
+class HazardEntry(Entry):
+    id: str
+    text: str
+    subject: str
+
+
 class RuleEntry(Entry):
     part: str = ""
     id: str
@@ -165,6 +186,8 @@ class RuleEntry(Entry):
     notes: list[NoteEntry] = []
     tables: list[TableEntry] = []
     figures: list[FigureEntry] = []
+    claims: list[ClaimEntry] = []
+    hazards: list[HazardEntry] = []
 
     @property
     def name(self) -> str:
@@ -179,6 +202,8 @@ class RequirementEntry(Entry):
     subjects: list[str] = []
     whichever: bool = False
     not_judged: str = ""
+    restated: bool = False
+    """Whether the applicant's own ruleset put it in the place of one that comes with the tool or a plugin."""
 
 
 class RulesetEntry(Entry):
@@ -191,6 +216,7 @@ class RulesetEntry(Entry):
     optional: list[str] = []
     leaves_out: list[str] = []
     requirements: list[RequirementEntry] = []
+    """With those of the rulesets that it extends, whose own entries then list none."""
     cautions: list[str] = []
     file: str | None = None
     """None for a ruleset that comes with the tool or a plugin."""

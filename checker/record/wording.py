@@ -49,13 +49,14 @@ def worst_first(findings: Iterable[FindingEntry]) -> list[FindingEntry]:
     """Errors, failures, what was not shown, then passes; each from the smallest margin."""
     order = list(VERDICT_WORDS)
 
-    def badness(finding: FindingEntry) -> tuple[bool, int, float]:
+    def badness(finding: FindingEntry) -> tuple[bool, int, bool, float]:
         margin = finding.margin
         if margin is None:
             margin = -float("inf") if finding.verdict == "fail" else 1.0
         settled = finding.waived or finding.verdict in ("pass", "not_applicable")
-        # A conflict is the cause of the findings that it leaves undecided, so it comes before them.
-        return settled, order.index(finding.verdict), -math.inf if finding.rule == CONSISTENCY else margin
+        # A cause comes before what follows from it, as a conflict does before what it leaves undecided.
+        margin = -math.inf if finding.rule == CONSISTENCY else margin
+        return settled, order.index(finding.verdict), finding.derived, margin
 
     return sorted(findings, key=badness)
 
@@ -106,7 +107,7 @@ def worst_sentence(record: Record) -> str:
     if not record.findings:
         return "No rule was evaluated, so nothing has been shown."
     # A tree that is allocated in full has no margin by design, which says nothing about the system.
-    sums = {rule.id for rule in record.rules if rule.totals_risks}
+    sums = {rule.id for rule in record.rules if rule.totals_risks or rule.claims}
     telling = [f for f in record.findings if f.rule not in sums or f.verdict != "pass"]
     if not any(finding.verdict == "pass" for finding in telling):
         telling = record.findings
@@ -132,7 +133,8 @@ def worst_sentence(record: Record) -> str:
         return "A strict run accepts no deviation, and this case has some."
     if worst.waived:
         return f"{worst.name} is under a waiver: {numbers if value else worst.reason.rstrip('.')}."
-    apart = ", apart from the risk budget's sums," if len(telling) < len(record.findings) else ""
+    summed = len(telling) < len(record.findings) and any(rule.totals_risks for rule in record.rules)
+    apart = ", apart from the risk budget's sums," if summed else ""
     return f"The smallest margin{apart} is in {worst.name}: {numbers}."
 
 

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from overbound.core.contract.claims import Claim, Hazard
 from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
 from overbound.core.contract.facts import Statement
 from overbound.core.contract.findings import Finding
 from overbound.core.contract.names import check_id, several
 from overbound.core.contract.run import Run
 
-Output: TypeAlias = Finding | Figure | Table | Note | Deviation | Statement
+Output: TypeAlias = Finding | Figure | Table | Note | Deviation | Statement | Claim | Hazard
 RuleFunction: TypeAlias = Callable[[Any, Run], Iterable[Output]]
 
 
