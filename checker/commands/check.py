@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from overbound.commands.options import Date, Jobs, Out, Overrides, Plugins
+from overbound.commands.streams import say
 
 
 def command(
@@ -43,7 +44,7 @@ def command(
     from overbound.load.plugins import Catalog
     from overbound.stored import is_stored
     from overbound.write.folder import OutputFolder
-    from overbound.write.glyphs import Fonts, visible
+    from overbound.write.glyphs import Fonts
     from overbound.write.outputs import render_outputs
     from overbound.write.terminal import print_record, show_progress
 
@@ -69,12 +70,12 @@ def command(
     print_record(evaluation.record)
     for rule in evaluation.record.rules:
         for note in (note for note in rule.notes if note.verbatim):
-            typer.echo(visible(f"\n{rule.id} proposes, and has not applied:\n\n{note.text}\n"))
+            say(f"\n{rule.id} proposes, and has not applied:\n\n{note.text}\n")
     if evaluation.record.change:
         print_callouts(evaluation.record.change)
     if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(outputs["json"].decode())):
-        typer.echo(f"The PDF prints {lacking[0]} as an escape. Name a font file that has it in `fonts`.")
-    typer.echo(f"Wrote {', '.join(map(str, written))}")
+        say(f"The PDF prints {lacking[0]} as an escape. Name a font file that has it in `fonts`.")
+    say(f"Wrote {', '.join(map(str, written))}")
     if problems:
         raise ToolError("\n".join(problems))
     raise typer.Exit(evaluation.record.exit_code)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from overbound.commands.options import Plugins
+from overbound.commands.streams import say
 
 
 def command(
@@ -25,9 +26,9 @@ def command(
     if name is None:
         width = max(map(len, starters))
         for key, starter in starters.items():
-            typer.echo(f"{key:<{width}}  {starter.title}")
+            say(f"{key:<{width}}  {starter.title}")
         return
     if name not in starters:
         raise InputError(f"There is no starter {name!r}. {suggest(name, starters)}")
     written = copy_starter(starters[name], folder, catalog)
-    typer.echo(f"Wrote {', '.join(map(str, written))}\nNext: overbound check {written[0]}")
+    say(f"Wrote {', '.join(map(str, written))}\nNext: overbound check {written[0]}")

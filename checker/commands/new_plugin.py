@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from overbound.commands.streams import say
+
 
 def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The family's name, such as acme_clock.")],
@@ -18,5 +20,5 @@ def command(
     family = family_name(name)
     folder = folder or Path(name)
     for path in write_plugin(family, folder):
-        typer.echo(f"Wrote {path}")
-    typer.echo(f"\nIn {folder}, run:\n  pip install -e '.[test]'\n  pytest\n  overbound rules {family}.error")
+        say(f"Wrote {path}")
+    say(f"\nIn {folder}, run:\n  pip install -e '.[test]'\n  pytest\n  overbound rules {family}.error")

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from overbound.commands.options import Plugins
+from overbound.commands.streams import say
 
 
 def command(
@@ -17,11 +18,10 @@ def command(
     from overbound.core.contract.errors import ToolError
     from overbound.guide.catalogue import explain, overview
     from overbound.load.plugins import Catalog
-    from overbound.write.glyphs import visible
 
     catalog = Catalog(plugins or ())
     if id and id.partition(".")[0] in catalog.names:
         catalog.family(id.partition(".")[0])  # if it is broken, say so, and not that it is unknown
-    typer.echo(visible("\n".join(explain(id, catalog) if id else overview(catalog))))
+    say("\n".join(explain(id, catalog) if id else overview(catalog)))
     if not id and (broken := catalog.working_families()[1]):
         raise ToolError("\n".join(broken))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from overbound.commands.options import Date, Out, Plugins
+from overbound.commands.streams import say
 
 
 def command(
@@ -21,7 +22,6 @@ def command(
     from overbound.record.wording import VERDICT_WORDS
     from overbound.selftest import run_selftest, selftest_pdf
     from overbound.write.folder import OutputFolder
-    from overbound.write.glyphs import visible
 
     folder = OutputFolder(out, "selftest")
     folder.retire()
@@ -33,10 +33,10 @@ def command(
             line = (
                 f"{VERDICT_WORDS[figure.verdict]:5} {family.plugin.family}: {figure.published.name}: {result}"
             )
-            typer.echo(visible(line.rstrip()))
+            say(line.rstrip())
     for problem in selftest.broken:
-        typer.echo(visible(f"ERROR {problem}"))
-    typer.echo(f"\n{VERDICT_WORDS[selftest.verdict]}: {selftest.summary}")
+        say(f"ERROR {problem}")
+    say(f"\n{VERDICT_WORDS[selftest.verdict]}: {selftest.summary}")
     if not no_pdf:
-        typer.echo(f"Wrote {folder.publish({'pdf': selftest_pdf(selftest)})[0]}")
+        say(f"Wrote {folder.publish({'pdf': selftest_pdf(selftest)})[0]}")
     raise typer.Exit(selftest.exit_code)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from overbound.commands.options import Date, Jobs, Overrides, Plugins
+from overbound.commands.streams import say
 
 
 def command(
@@ -31,7 +32,6 @@ def command(
     from overbound.evaluate.workers.dispatch import Workers
     from overbound.load.plugins import Catalog
     from overbound.solving.solution import describe, solve
-    from overbound.write.glyphs import visible
     from overbound.write.terminal import show_progress
 
     with show_progress() as progress, Workers(jobs) as workers:
@@ -49,5 +49,5 @@ def command(
             progress=progress,
         )
     for line in describe(solution):
-        typer.echo(visible(line))
+        say(line)
     raise typer.Exit(solution.exit_code)

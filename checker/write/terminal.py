@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -13,6 +14,7 @@ from overbound.evaluate.context import Progress
 from overbound.record import wording
 from overbound.record.model import FindingEntry, Record
 from overbound.write.glyphs import visible
+from overbound.write.spelling import spelt
 
 _ROWS = 24
 _REASONS = 6
@@ -20,9 +22,16 @@ _LOG_EVERY_S = 15
 _COLOURS = {"pass": "green", "fail": "bold red", "inconclusive": "yellow", "error": "bold magenta"}
 
 
+class _Console(Console):
+    """Spells what the terminal cannot show before a table is measured, so that its columns stay straight."""
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(spelt(text, self.encoding), **options)
+
+
 def make_console(stderr: bool = False) -> Console:
     """A console that takes no text for markup, and that does not squeeze a table in a log."""
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 160
     return console
@@ -31,7 +40,7 @@ def make_console(stderr: bool = False) -> Console:
 def print_record(record: Record) -> None:
     console = make_console()
     findings = wording.worst_first(record.findings)
-    console.print(Text(visible(record.title), style="bold"), "", sep="\n")
+    console.print(visible(record.title), "", sep="\n", style="bold")
     shown, others = _shortlist(findings)
     console.print(_findings_table(shown))
     if others:
