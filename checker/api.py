@@ -139,6 +139,7 @@ def verify(
     *,
     data: Sequence[File] = (),
     extract: File | None = None,
+    trust: Sequence[File] = (),
     plugins: Sequence[File] = (),
     jobs: int | None = 1,
 ) -> "Verification":
@@ -150,7 +151,37 @@ def verify(
     opened = read_report(Path(report))
     if extract is not None:
         extraction.extract(opened, Path(extract))
-    return verification.verify(opened, _paths(data), _paths(plugins), jobs)
+    return verification.verify(opened, _paths(data), _paths(plugins), jobs, trust=_paths(trust))
+
+
+def sign(
+    report: File,
+    role: str,
+    *,
+    key: File | None = None,
+    cert: File | None = None,
+    pkcs12: File | None = None,
+    passphrase: str | None = None,
+    out: File | None = None,
+) -> Path:
+    """Sign a PDF report in one role, in place unless ``out`` is given, and return the signed file."""
+    from overbound.signing import signature
+    from overbound.stored import read_report
+
+    signature.sign(
+        read_report(Path(report)),
+        role,
+        key=_path(key),
+        certificate=_path(cert),
+        bundle=_path(pkcs12),
+        passphrase=lambda: passphrase.encode() if passphrase else None,
+        out=_path(out),
+    )
+    return Path(out or report)
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)
 
 
 def _paths(files: File | Sequence[File]) -> list[Path]:

@@ -1,15 +1,17 @@
 """The ``overbound`` program: its commands, and how errors become exit codes."""
 
 import gc
-import io
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-_COMMANDS = ("check", "init", "rules", "diff", "solve", "verify", "selftest", "new-plugin", "schema")
+from overbound.commands.streams import prepare_streams, say
+
+_COMMANDS = ("check", "init", "rules", "diff", "solve", "sign", "verify", "selftest", "new-plugin", "schema")
 _PROBLEMS_SHOWN = 50
 _EXIT_INVALID, _EXIT_BROKEN = 2, 4
 
@@ -46,9 +48,9 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # Imports and page layout make millions of long-lived objects, which the collector keeps rescanning.
     gc.set_threshold(100_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    # pyHanko imports a kind of key that its library has deprecated, and that Overbound refuses.
+    warnings.filterwarnings("ignore", message="DSA is deprecated")
+    prepare_streams()
     try:
         app(prog_name="overbound")
     except Exception as error:
@@ -60,7 +62,6 @@ def _report(error: Exception) -> int:
 
     from overbound.core import InputError
     from overbound.core.contract.errors import ToolError
-    from overbound.write.glyphs import visible
 
     if os.environ.get("OVERBOUND_DEBUG"):
         traceback.print_exception(error)
@@ -73,5 +74,5 @@ def _report(error: Exception) -> int:
     else:
         lines = [f"Overbound broke: {type(error).__name__}: {error}. Set OVERBOUND_DEBUG=1 to see where."]
     for line in lines:
-        typer.echo(f"error: {visible(line)}", err=True)
+        say(f"error: {line}", err=True)
     return _EXIT_INVALID if isinstance(error, InputError) else _EXIT_BROKEN

@@ -1,61 +1,94 @@
-"""Compares a PDF with the one that its record gives when it is rendered again.
+"""Compares two PDFs in all that a viewer shows, except for their signatures.
 
 Everything that a page draws or refers to is compared: text, figures, fonts, annotations and boxes.
 """
 
-import io
-import logging
 from collections import Counter
 from collections.abc import Iterator
 from os.path import commonprefix
-from typing import Any
 
 from pypdf import PageObject, PdfReader
-from pypdf.generic import ArrayObject, DictionaryObject, StreamObject
+from pypdf.generic import DictionaryObject
 
-from overbound.stored import Report, attachments_of, open_pdf
+from overbound.stored import attachments_of, open_pdf
+from overbound.verifying.fields import field_differences, take_out_fields
+from overbound.verifying.metadata import metadata_differences
+from overbound.verifying.objects import Matcher
 
-# How an object is stored, and where it hangs, do not change what it shows.
-_STORAGE_KEYS = frozenset({"/Length", "/Length1", "/Filter", "/DecodeParms", "/Parent"})
-# Pages and attachments are compared on their own. Viewers rewrite the metadata whenever they save.
-_CATALOGUE_APART = frozenset({"/Pages", "/EmbeddedFiles", "/AF", "/Metadata", "/Version"})
+# The first two are compared on their own. The rest belong to signatures, and show nothing.
+_CATALOGUE_APART = frozenset({"/Pages", "/Metadata", "/Version", "/Extensions", "/DSS", "/Perms"})
+_BRANCH_KEYS = frozenset(
+    {"/Type", "/Kids", "/Count", "/Parent", "/Resources", "/MediaBox", "/CropBox", "/Rotate"}
+)
 _CONTEXT, _QUOTED = 25, 70
 
 
-def page_differences(report: Report, expected: bytes) -> list[str]:
-    with open_pdf(report.content, report.name) as found:
-        wanted = PdfReader(io.BytesIO(expected))
-        return [*_attachments(report, wanted), *_pages(found, wanted)]
+def page_differences(content: bytes, expected: bytes, name: str) -> list[str]:
+    with open_pdf(content, name) as found, open_pdf(expected, name) as wanted:
+        matcher = Matcher(found, wanted)
+        fields = take_out_fields(found), take_out_fields(wanted)
+        attached = list(_attachments(found, wanted, name))
+        differences = [
+            *attached,
+            *_pages(found, wanted, matcher),
+            *field_differences(*fields, matcher, len(content)),
+            *metadata_differences(found, wanted),
+        ]
+        if found.is_encrypted:
+            differences.append("The PDF is encrypted, and a report is not.")
+        tree = found.root_object["/Pages"]
+        if _pages_under(tree) != len(found.pages) or "/Parent" in tree:  # type: ignore[operator]
+            differences.append("The tree of pages miscounts or misplaces them, so a viewer may hide some.")
+        if not attached and not matcher.same(found.root_object, wanted.root_object, _CATALOGUE_APART):
+            differences.append(
+                "The document's outline, link targets, layers, forms, actions or list of attachments differ."
+            )
+        return differences
 
 
-def _attachments(report: Report, wanted: PdfReader) -> Iterator[str]:
-    for name, _ in Counter(report.attachments) - Counter(attachments_of(wanted, report.name)):
-        yield (f"The attachment {name} is not one that this record's report has.")
+def _attachments(found: PdfReader, wanted: PdfReader, name: str) -> Iterator[str]:
+    carried, due = (Counter(attachments_of(pdf, name)) for pdf in (found, wanted))
+    foreign = [file for file, _ in carried - due]
+    yield from (f"The attachment {file} is not one that the report has." for file in foreign)
+    yield from (f"The attachment {file} is gone." for file, _ in due - carried if file not in foreign)
 
 
-def _pages(found: PdfReader, wanted: PdfReader) -> Iterator[str]:
+def _pages(found: PdfReader, wanted: PdfReader, matcher: Matcher) -> Iterator[str]:
     if len(found.pages) != len(wanted.pages):
-        yield (f"The PDF has {len(found.pages)} pages, and its record gives {len(wanted.pages)}.")
-    matcher = _Matcher(found, wanted)
+        yield f"The PDF has {len(found.pages)} pages, and should have {len(wanted.pages)}."
     pairs = list(enumerate(zip(found.pages, wanted.pages, strict=False), start=1))
     redrawn = []
     for number, (page, model) in pairs:
-        if matcher.same(page, model, frozenset()):
+        if matcher.same(page, model):
             continue
         if words := _different_words(page, model):
-            yield (f"Page {number} {words}")
+            yield f"Page {number} {words}"
         elif len(page.annotations or ()) != len(model.annotations or ()):
-            yield (f"Page {number} has annotations added or removed.")
+            yield f"Page {number} has annotations added or removed."
         else:
             redrawn.append(number)
     if redrawn:
         # Pages share their resources, so a page whose own instructions differ is the better lead.
         own = [n for n, (a, b) in pairs if n in redrawn and not matcher.same(a, b, frozenset({"/Resources"}))]
         where = f"Page {', '.join(map(str, own))}" if own else "An image or a font"
-        yield (f"{where} is not drawn as the record gives it. The words agree.")
-    if not matcher.same(found.root_object, wanted.root_object, _CATALOGUE_APART):
-        text = "The document's outline, link targets, layers, forms or actions are not those of its record."
-        yield (text)
+        yield f"{where} is not drawn as it should be. The words agree."
+
+
+def _pages_under(node: object) -> int | None:
+    """None if the tree contradicts itself. Viewers believe its counts and parents, and pypdf does not."""
+    if not isinstance(node, DictionaryObject):
+        return None
+    if node.get("/Type") == "/Page":
+        return 1
+    if node.get("/Type") != "/Pages" or not {"/Kids", "/Count"} <= set(node) <= _BRANCH_KEYS:
+        return None
+    total = 0
+    for kid in (kid.get_object() for kid in node["/Kids"]):  # type: ignore[attr-defined]
+        count = _pages_under(kid)
+        if count is None or "/Parent" not in kid or kid["/Parent"] is not node:
+            return None
+        total += count
+    return total if node["/Count"] == total else None
 
 
 def _different_words(page: PageObject, model: PageObject) -> str:
@@ -63,85 +96,4 @@ def _different_words(page: PageObject, model: PageObject) -> str:
     if said.replace(" ", "") == due.replace(" ", ""):
         return ""
     start = max(len(commonprefix([said, due])) - _CONTEXT, 0)  # noqa: RUF071
-    return f"says “{said[start : start + _QUOTED]}” where the record gives “{due[start : start + _QUOTED]}”."
-
-
-class _Matcher:
-    """Walks two object graphs in step, so the trusted one bounds the work that the other can cause."""
-
-    def __init__(self, found: PdfReader, wanted: PdfReader) -> None:
-        self._page_numbers = {
-            id(page.indirect_reference.get_object()): number
-            for pdf in (found, wanted)
-            for number, page in enumerate(pdf.pages)
-            if page.indirect_reference
-        }
-        self._agreed: set[tuple[int, int]] = set()
-
-    def same(self, found: DictionaryObject, wanted: DictionaryObject, apart: frozenset[str]) -> bool:
-        seen: set[tuple[int, int]] = set()
-        pending = self._entries(found, wanted, apart)
-        while pending:
-            left, right = (side if side is None else side.get_object() for side in pending.pop())
-            if isinstance(right, DictionaryObject | ArrayObject):
-                if (id(left), id(right)) in seen or (id(left), id(right)) in self._agreed:
-                    continue
-                seen.add((id(left), id(right)))
-            parts = self._parts(left, right, apart)
-            if parts is None:
-                return False
-            pending += parts
-        if not apart:
-            self._agreed |= seen
-        return True
-
-    def _parts(self, left: Any, right: Any, apart: frozenset[str]) -> list[tuple[Any, Any]] | None:
-        """The pairs that must agree for these two to agree, or None if they cannot."""
-        if id(right) in self._page_numbers:
-            return [] if self._page_numbers.get(id(left)) == self._page_numbers[id(right)] else None
-        if isinstance(right, StreamObject) and not (
-            isinstance(left, StreamObject) and _same_data(left, right)
-        ):
-            return None
-        if isinstance(right, DictionaryObject):
-            return self._entries(left, right, apart) if isinstance(left, DictionaryObject) else None
-        if isinstance(right, ArrayObject):
-            alike = isinstance(left, ArrayObject) and len(left) == len(right)
-            return list(zip(left, right, strict=True)) if alike else None
-        return [] if left == right else None
-
-    @staticmethod
-    def _entries(
-        left: DictionaryObject, right: DictionaryObject, apart: frozenset[str]
-    ) -> list[tuple[Any, Any]]:
-        return [(left.get(key), right.get(key)) for key in {*left, *right} - _STORAGE_KEYS - apart]
-
-
-def _same_data(left: StreamObject, right: StreamObject) -> bool:
-    # pypdf hands on the data of some other filters undecoded, where a viewer would decode it.
-    if left.get("/Filter") not in (None, "/FlateDecode", ["/FlateDecode"], right.get("/Filter")):
-        return False
-    found, wanted = left.get_data(), right.get_data()
-    return found == wanted or ("/Length1" in right and _same_glyphs(found, wanted))
-
-
-def _same_glyphs(found: bytes, wanted: bytes) -> bool:
-    """Whether two subsets of a font have the same outlines. Subsetters differ in all else that they keep."""
-    from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
-
-    def outlines(data: bytes) -> dict[int, object]:
-        font = TTFont(io.BytesIO(data))
-        table, metrics, scale = font["glyf"], font["hmtx"], font["head"].unitsPerEm
-        shapes: dict[int, object] = {}
-        # Glyph 0 stands for a missing character, and a report has none.
-        for index, name in enumerate(font.getGlyphOrder()[1:], start=1):
-            if table[name].numberOfContours:
-                points, ends, flags = table[name].getCoordinates(table)
-                shapes[index] = list(points), ends, [flag & 1 for flag in flags], metrics[name], scale
-        return shapes
-
-    logging.getLogger("fontTools").setLevel(logging.CRITICAL)
-    try:
-        return outlines(found) == outlines(wanted)
-    except Exception:  # fontTools reports damage with errors of many types
-        return False
+    return f"says “{said[start : start + _QUOTED]}” and should say “{due[start : start + _QUOTED]}”."

@@ -17,6 +17,7 @@ _ABSENT = object()
 # What no release may change: the case as it was written, and what was found.
 _SUBSTANCE: dict[str, Any] = {
     **dict.fromkeys(("verdict", "partial", "title", "system", "description", "waivers"), True),
+    **dict.fromkeys(("document", "illustrative"), True),
     "files": {"__all__": {"name", "sha256", "size"}},
     "findings": {
         "__all__": {"part", "rule", "subject", "verdict", "value", "comparison", "limit", "risk", "waiver"}

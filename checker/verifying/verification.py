@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from overbound.comparing.comparison import compare, version_changes
 from overbound.core import Evidence, InputError
@@ -16,12 +17,19 @@ from overbound.load.plugins import Catalog
 from overbound.load.rulesets import bundled_rulesets, known_rulesets
 from overbound.record.model import EXIT_CODES, Record
 from overbound.record.wording import headline
-from overbound.stored import Report
+from overbound.stored import Report, open_pdf
+from overbound.verifying.fields import take_out_fields
+from overbound.verifying.pages import page_differences
 from overbound.verifying.record_differences import finding_differences, newer_deviations, record_differences
 from overbound.verifying.recorded_files import RecordedFiles, embedded, search
+from overbound.verifying.signers import judge_signers
+from overbound.verifying.updates import revisions, update_differences
 from overbound.write.attachments import attachment_name
 from overbound.write.glyphs import visible
 from overbound.write.pdf import report_pdf
+
+if TYPE_CHECKING:
+    from overbound.verifying.signatures import Signature
 
 _OTHER_VERSIONS = (
     "The versions that wrote the report. Its findings were reproduced, and its pages could not be, so they "
@@ -43,6 +51,7 @@ class Verification:
     missing: list[str] = field(default_factory=list)
     confirmed: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    signatures: list["Signature"] = field(default_factory=list)
 
     @property
     def exit_code(self) -> int:
@@ -72,12 +81,50 @@ def verify(
     plugins: Sequence[Path] = (),
     jobs: int | None = 1,
     progress: Progress | None = None,
+    trust: Sequence[Path] = (),
 ) -> Verification:
-    record, result = report.record, Verification(report.record)
+    result = Verification(report.record)
+    result.signatures = _signatures(report, trust)
+    changes = update_differences(report.content, report.name)
+    written = revisions(report.content, report.name)[0]
+    _reproduce(replace(report, content=report.content[:written]), data, plugins, jobs, progress, result)
+    result.differences += changes
+    if report.content[written:].strip() and not changes:
+        result.confirmed.append("Nothing but signatures and their validation data was added after writing.")
+    for kind, text in judge_signers(result.signatures, report.record.document.signatures, bool(trust)):
+        getattr(result, kind).append(text)
+    return result
+
+
+def _signatures(report: Report, trust: Sequence[Path]) -> list["Signature"]:
+    with open_pdf(report.content, report.name) as pdf:
+        filled = [field.name for field in take_out_fields(pdf) if field.signature is not None]
+    if not (filled or trust):
+        return []
+    # These import the libraries that check signatures.
+    from overbound.verifying.certificates import read_certificates
+    from overbound.verifying.signatures import Signature, read_signatures
+
+    anchors = [certificate for path in trust for certificate in read_certificates(path, "--trust")]
+    found = read_signatures(report.content, anchors) if filled else []
+    unread = [name for name in filled if name not in {signature.field for signature in found}]
+    return [*found, *(Signature(name, broken="it cannot be read") for name in unread)]
+
+
+def _reproduce(
+    report: Report,
+    data: Sequence[Path],
+    plugins: Sequence[Path],
+    jobs: int | None,
+    progress: Progress | None,
+    result: Verification,
+) -> None:
+    """Of the report as it was written. Each step runs only if the one before found nothing."""
+    record = report.record
     inputs = _gather_inputs(report, data, result)
     catalog = _gather_plugins(record, plugins, result)
     if result.exit_code:
-        return result
+        return
     result.confirmed.append(f"{counted(len(record.files), 'input')} found by SHA-256.")
     try:
         case = load_case(RecordedFiles(record, inputs), catalog, record.overrides)
@@ -87,11 +134,10 @@ def verify(
             )
     except InputError as error:
         result.differences += [f"The inputs give no verdict here: {problem}" for problem in error.problems]
-        return result
+        return
     same_versions = _check_record(record, evaluation.record, result)
     if not result.exit_code:
         _check_pages(report, evaluation, same_versions, result)
-    return result
 
 
 def _gather_inputs(report: Report, data: Sequence[Path], result: Verification) -> dict[str, Evidence]:
@@ -177,16 +223,14 @@ def _check_record(stored: Record, fresh: Record, result: Verification) -> bool:
 
 def _check_pages(report: Report, evaluation: Evaluation, same_versions: bool, result: Verification) -> None:
     """The record is confirmed by now. It is rendered with the figures of the recomputation."""
-    from overbound.verifying.pages import page_differences
-
     try:
         expected = report_pdf(replace(evaluation, record=report.record))
     except ToolError as error:
         raise ToolError(f"The record is reproduced, and the pages could not be checked. {error}") from error
     if expected == report.content:
-        result.confirmed.append("The PDF is, byte for byte, the one that this record gives.")
+        result.confirmed.append("The PDF as written is, byte for byte, the one that this record gives.")
         return
-    found = page_differences(report, expected)
+    found = page_differences(report.content, expected, report.name)
     if not found:
         result.confirmed.append("Every page draws what this record gives.")
         result.notes.append(

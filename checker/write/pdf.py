@@ -7,7 +7,7 @@ import logging
 import os
 import tempfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from overbound.evaluate.engine import Evaluation
 from overbound.write.attachments import RECORD_NAME, attachments
 from overbound.write.glyphs import DEJAVU, Fonts, font_folder
 from overbound.write.report import Pictures, report_html
+from overbound.write.signature_fields import add_signature_fields
 
 _FONTS = (
     ("Report Sans", "normal", "DejaVuSans.ttf"),
@@ -33,13 +34,23 @@ _PANGO_ADVICE = (
 def report_pdf(evaluation: Evaluation, pictures: Pictures | None = None) -> bytes:
     """The report, with the record and the inputs attached."""
     html = report_html(evaluation, pictures)
-    return html_to_pdf(html, evaluation.record.date, attachments(evaluation), Fonts(evaluation.fonts))
+    record, fonts = evaluation.record, Fonts(evaluation.fonts)
+    return html_to_pdf(html, record.date, attachments(evaluation), fonts, record.document.signatures)
 
 
 def html_to_pdf(
-    html: str, date: datetime.date, files: Mapping[str, bytes] | None = None, fonts: Fonts = DEJAVU
+    html: str,
+    date: datetime.date,
+    files: Mapping[str, bytes] | None = None,
+    fonts: Fonts = DEJAVU,
+    roles: Sequence[str] = (),
 ) -> bytes:
     """Raises `ToolError` rather than give a PDF from which anything is missing."""
+
+    def finish(document: Any, pdf: Any) -> None:
+        _compress_attachments(pdf)
+        add_signature_fields(document, pdf, roles)
+
     weasyprint = _weasyprint()
     midnight = datetime.datetime.combine(date, datetime.time(), datetime.UTC)
     fetcher = weasyprint.urls.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
@@ -65,7 +76,7 @@ def html_to_pdf(
                 font_config=configuration,
                 attachments=attached,
                 pdf_variant="pdf/a-3u",
-                finisher=_compress_attachments,
+                finisher=finish,
             )
         except weasyprint.urls.FatalURLFetchingError as error:
             raise ToolError(f"The report refers to something outside itself: {error}") from None
@@ -74,7 +85,7 @@ def html_to_pdf(
     return pdf
 
 
-def _compress_attachments(document: Any, pdf: Any) -> None:
+def _compress_attachments(pdf: Any) -> None:
     """Left to itself, the writer compresses each of them twice, at zlib's slowest level."""
     for stream in pdf.objects:
         if getattr(stream, "compress", False) and stream.extra.get("Type") == "/EmbeddedFile":

@@ -10,7 +10,7 @@ import pytest
 from in_process import run
 from pypdf import PdfWriter
 from pypdf.annotations import FreeText
-from pypdf.generic import ContentStream, NameObject, NumberObject
+from pypdf.generic import ContentStream, DictionaryObject, NameObject, NumberObject, TextStringObject
 from toy import Project
 
 import overbound as api
@@ -187,20 +187,46 @@ def move_a_glyph(writer):
     stream.set_data(buffer.getvalue())
 
 
+def retitle_the_xmp(writer):
+    packet = writer.root_object["/Metadata"]
+    packet.set_data(packet.get_data().replace(b">Toy<", b">Approved<"))
+
+
+def hide_pages(writer):
+    writer.root_object["/Pages"][NameObject("/Count")] = NumberObject(1)
+
+
+def adopt_a_page(writer):
+    """Some viewers take a page's rotation from the parent that it names."""
+    writer.pages[0][NameObject("/Parent")] = DictionaryObject({NameObject("/Rotate"): NumberObject(90)})
+
+
 @pytest.mark.parametrize(
     ("edit", "says"),
     [
-        (white_box, "Page 2 is not drawn as the record gives it"),
-        (recolour_the_curve, "is not drawn as the record gives it"),
-        (move_a_glyph, "a font is not drawn as the record gives it"),
+        (white_box, "Page 2 is not drawn as it should be"),
+        (recolour_the_curve, "is not drawn as it should be"),
+        (move_a_glyph, "a font is not drawn as it should be"),
         (
             lambda w: w.add_annotation(0, FreeText(text="PASS", rect=(50, 500, 300, 560))),
             "Page 1 has annotations",
         ),
         (lambda w: w.pages[2].update({NameObject("/Rotate"): NumberObject(90)}), "Page 3 is not drawn"),
-        (lambda w: w.add_blank_page(), "pages, and its record gives"),
+        (lambda w: w.add_blank_page(), "pages, and should have"),
         (lambda w: w.add_attachment("approval.txt", b"Approved"), "The attachment approval.txt"),
         (lambda w: w.add_outline_item(title="Approved", page_number=0), "outline"),
+        (lambda w: w.add_metadata({"/Title": "Approved"}), "property Title is “Approved”"),
+        (lambda w: w.add_metadata({"/Subject": "Approved"}), "property Subject"),
+        (retitle_the_xmp, "property title is “Approved”"),
+        (hide_pages, "a viewer may hide some"),
+        (adopt_a_page, "a viewer may hide some"),
+        (
+            lambda w: next(iter(w.attachment_list)).pdf_object.update(
+                {NameObject("/Desc"): TextStringObject("Approved")}
+            ),
+            "list of attachments",
+        ),
+        (lambda w: w.root_object["/AcroForm"]["/Fields"].pop(), "field Approver is gone"),
     ],
 )
 def test_a_changed_page_is_caught(made, verify, edit, says):
@@ -351,4 +377,4 @@ def test_a_font_subset_by_another_library_is_no_difference(made, monkeypatch):
     monkeypatch.setattr(weasyprint.pdf.fonts, "harfbuzz_subset", None)
     other = html_to_pdf(html, report.record.date)
     assert usual != other
-    assert page_differences(replace(report, content=other, attachments=[]), usual) == []
+    assert page_differences(other, usual, "other") == []

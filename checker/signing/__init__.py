@@ -1,0 +1,1 @@
+"""Signs a report in the field of a role."""
