@@ -8,10 +8,14 @@ from overbound.core.contract.evidence import SetAside
 from overbound.evaluate import outcome
 from overbound.evaluate.context import Delivery, RunContext
 from overbound.evaluate.workers.dispatch import Workers
+from overbound.load import marks
+from overbound.load.easing import against_kinds
+from overbound.load.paths import format_path
+from overbound.load.provenance import unused_paths
 from overbound.record.model import DeviationEntry, FindingEntry, NoteEntry
 from overbound.write.figures import figure_svg
 
-__all__ = ["RuleResult", "evidence", "run_rule"]
+__all__ = ["RuleResult", "evidence", "run_rule", "undeclared_keys"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ def run_rule(
 ) -> RuleResult:
     """Run one rule as the engine does. A rule that breaks gives an ``error`` finding.
 
+    The deviations include those that the keys' marks give. With no ruleset, no limit counts as loosened.
+
     Args:
         others: Other families' parameters, by family.
         findings: For a late rule, the earlier findings, by rule id.
@@ -66,13 +72,20 @@ def run_rule(
         run = RunContext({**(others or {}), rule.family: parameters}, workers, supply=supply)
         run = run.for_rule(rule.id, {id: tuple(earlier) for id, earlier in (findings or {}).items()})
         result = outcome.run_rule(rule, parameters, run)
+    unused = unused_paths(rule.family, parameters, [rule])
+    marked = against_kinds(parameters, rule.family, unused, lambda path: True)
     carried = [each for taken in result.taken if taken.product for each in taken.product.deviations]
     return RuleResult(
         findings=result.entries,
         figures={figure.key: figure for figure in result.figures},
         tables={table.key: table for table in result.tables},
         notes=result.notes,
-        deviations=[*result.deviations, *(DeviationEntry(**asdict(each)) for each in carried)],
+        deviations=[*marked, *result.deviations, *(DeviationEntry(**asdict(each)) for each in carried)],
         set_aside=run.set_aside,
         statements=result.statements,
     )
+
+
+def undeclared_keys(parameters: type[Parameters]) -> list[str]:
+    """The keys of a family's table that are marked as no limit, scope or description, and are not inert."""
+    return [format_path(path) for path in marks.undeclared_keys(parameters)]

@@ -13,7 +13,15 @@ from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
 from overbound.core.contract.facts import Covers, Fact, FromGnss, ReliesOn, Statement
 from overbound.core.contract.family import Family, Published, hookimpl
 from overbound.core.contract.findings import Basis, Exposure, Finding, Measure, Risk, Verdict, weakest_basis
-from overbound.core.contract.kinds import Describes, EasedBy, Inert, LowerLimit, Scope, UpperLimit
+from overbound.core.contract.kinds import (
+    MOST_INTEGRITY_RISK,
+    Describes,
+    EasedBy,
+    Inert,
+    LowerLimit,
+    Scope,
+    UpperLimit,
+)
 from overbound.core.contract.names import finding_name, in_part
 from overbound.core.contract.parameters import (
     SBAS_PRNS,
@@ -37,6 +45,7 @@ from overbound.core.contract.rules import Output, Rule, rule
 from overbound.core.contract.run import Run
 
 __all__ = [
+    "MOST_INTEGRITY_RISK",
     "SBAS_PRNS",
     "Allocation",
     "Basis",

@@ -1,10 +1,12 @@
 """What changed between two records, and which of it is a step back."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from pydantic import JsonValue
 
+from overbound.comparing.scopes import narrowed_scopes
 from overbound.core.contract.findings import within
 from overbound.core.drawing import format_number, format_pair
 from overbound.record.model import (
@@ -22,6 +24,8 @@ from overbound.record.model import (
 from overbound.record.wording import VERDICT_WORDS, input_text
 
 _Pair = tuple[FindingEntry | None, FindingEntry | None]
+# Moving risk between the leaves of a budget claims nothing less: the top requirement still binds.
+_SHARE = re.compile(r"(parts\.[\w-]+\.)?(allocations|budget\.branches)\.")
 
 
 def compare(old: Snapshot, new: Snapshot, max_erosion: float | None = None) -> Change:
@@ -37,6 +41,7 @@ def compare(old: Snapshot, new: Snapshot, max_erosion: float | None = None) -> C
         *_findings(pairs.values(), {finding.rule_name for finding in new.findings}, max_erosion),
         *_waivers(old, new),
         *_deviations(old, new, inputs),
+        *narrowed_scopes(old, new),
         *_loosened_limits(pairs.values(), inputs),
     ]
     return Change(
@@ -226,13 +231,20 @@ def _deviations(old: Snapshot, new: Snapshot, inputs: list[ValueChange]) -> Iter
             yield Callout(kind="deviation", text=f"Changed deviation: {deviation.text}", step_back=True)
 
 
-def _loosened_limits(pairs: Iterable[_Pair], inputs: list[ValueChange]) -> Iterator[Callout]:
-    """Each loosened input, and each finding whose limit no such input explains or whose pass it bought."""
+def _loosened_limits(pairs: Collection[_Pair], inputs: list[ValueChange]) -> Iterator[Callout]:
+    """Each loosened input, and each finding whose limit no such input explains or whose pass it bought.
+
+    A limit against which no finding is measured, such as an alert limit, changes what the findings mean with
+    no trace in their margins. Loosening it is a step back.
+    """
+    measured = {old.limit for old, _ in pairs if old}
     loosened = [change for change in inputs if change.limit == "loosened"]
     for change in loosened:
         before, after = input_text(change.before), input_text(change.after)
         how = f"of {before} is removed" if change.after is None else f"is loosened from {before} to {after}"
-        yield Callout(kind="limit", text=f"The limit {change.name} {how}.", step_back=False)
+        yield Callout(
+            kind="limit", text=f"The limit {change.name} {how}.", step_back=change.before not in measured and not _SHARE.match(change.name)
+        )
     explained = [(change.before, change.after) for change in loosened]
     for old, new in pairs:
         moved = _against_old_limit(old, new)

@@ -5,14 +5,27 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from overbound.core import Finding, InputError, NotShown, Parameters, Product, Rule, in_part, weakest_basis
+from overbound.core import (
+    MOST_INTEGRITY_RISK,
+    Finding,
+    InputError,
+    NotShown,
+    Parameters,
+    Product,
+    Rule,
+    finding_name,
+    in_part,
+    weakest_basis,
+)
 from overbound.core.contract.evidence import SetAside, collect_set_asides
 from overbound.core.contract.products import Provider
+from overbound.core.drawing import format_number
 from overbound.evaluate.consistency import Comparison, compare_facts, doubts_about
 from overbound.evaluate.context import Delivery, Progress, RunContext
 from overbound.evaluate.outcome import Outcome, no_table, raised, run_rule
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.case import Case, Member
+from overbound.record.model import DeviationEntry
 
 
 def asked_for(member: Member) -> list[Rule]:
@@ -66,7 +79,8 @@ class Schedule:
             name, parameters = in_part(part, rule.id), self._case.members[part].parameters.get(rule.family)
             with self._working_on(f"the rule {name}"):
                 run = self._runs[part].for_rule(name, self._earlier(part, rule))
-                self._outcomes[part, rule.id] = run_rule(rule, parameters, run, part)
+                outcome = self._outcomes[part, rule.id] = run_rule(rule, parameters, run, part)
+                outcome.deviations += _absurd_allocations(outcome)
         return self._outcomes[part, rule.id]
 
     def _earlier(self, part: str, rule: Rule) -> dict[str, tuple[Finding, ...]]:
@@ -152,6 +166,18 @@ class Schedule:
         return replace(
             product, basis=weakest_basis([product.basis, *(finding.basis for finding in findings)])
         )
+
+
+def _absurd_allocations(outcome: Outcome) -> Iterator[DeviationEntry]:
+    """Whichever family spends it, and whatever its keys declare."""
+    for finding in outcome.findings:
+        if finding.risk and (allocation := finding.risk.allocation or 0) > MOST_INTEGRITY_RISK:
+            name = finding_name(outcome.rule.id, finding.subject)
+            text = (
+                f"{name} is allocated a risk of {format_number(allocation)} {finding.risk.exposure}. "
+                f"No operation allows more than {format_number(MOST_INTEGRITY_RISK)} in all."
+            )
+            yield DeviationEntry(kind="implausible", subject=name, text=text)
 
 
 class _Broken(Exception):

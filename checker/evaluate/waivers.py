@@ -1,11 +1,16 @@
 """Judges waivers. A waiver sits beside its finding and never rewrites it."""
 
 import datetime
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from overbound.core.drawing import format_number
 from overbound.load.header import Waiver
 from overbound.record.model import DeviationEntry, FindingEntry, WaiverEntry, WaiverStatus
+
+# Beyond the first of each pair a waiver has a deviation of its own. Beyond the second it excuses nothing.
+_LONG_YEARS, _ENDLESS_YEARS = 3, 100
+_WIDE_FACTOR, _BOUNDLESS_FACTOR = 10, 1e6
 
 
 def apply_waivers(
@@ -28,7 +33,31 @@ def apply_waivers(
                 + waiver.reason
             )
             deviations.append(DeviationEntry(kind="waiver", subject=finding.name, text=text))
+            deviations += _looseness(waiver, finding, date)
     return list(by_name.values()), entries, deviations
+
+
+def _years(waiver: Waiver, date: datetime.date) -> float:
+    return (waiver.expires - date).days / 365.25
+
+
+def _room(waiver: Waiver, finding: FindingEntry) -> float:
+    """The factor by which the failure could still worsen under the waiver."""
+    value, up_to = finding.value, waiver.up_to
+    if value is None or up_to is None or finding.verdict != "fail" or not 0 < value < math.inf:
+        return 1.0
+    if finding.comparison == ">=":
+        return value / up_to if up_to > 0 else math.inf
+    return math.inf if finding.risk and up_to >= 1 else up_to / value
+
+
+def _looseness(waiver: Waiver, finding: FindingEntry, date: datetime.date) -> Iterator[DeviationEntry]:
+    if _years(waiver, date) > _LONG_YEARS:
+        text = f"The waiver of {finding.name} runs until {waiver.expires}, more than {_LONG_YEARS} years on."
+        yield DeviationEntry(kind="implausible", subject=f"{finding.name}, expires", text=text)
+    if _room(waiver, finding) > _WIDE_FACTOR:
+        text = f"The waiver of {finding.name} would excuse a value over {_WIDE_FACTOR} times as bad as it is."
+        yield DeviationEntry(kind="implausible", subject=f"{finding.name}, up_to", text=text)
 
 
 def _status(waiver: Waiver, finding: FindingEntry | None, date: datetime.date) -> WaiverStatus:
@@ -38,6 +67,8 @@ def _status(waiver: Waiver, finding: FindingEntry | None, date: datetime.date) -
         return "refused"
     if date > waiver.expires:
         return "expired"
+    if _years(waiver, date) > _ENDLESS_YEARS or _room(waiver, finding) > _BOUNDLESS_FACTOR:
+        return "unbounded"
     # A waiver of a failure must not excuse the loss of its evidence, nor the other way round.
     if finding.verdict == "inconclusive":
         return "valid" if waiver.up_to is None else "refused"

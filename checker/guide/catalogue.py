@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from overbound.core import Family, FromGnss, InputError, Rule, suggest
+from overbound.core import Describes, EasedBy, Family, FromGnss, InputError, Rule, Scope, suggest
 from overbound.core.contract.annotations import Shape, field_shapes
 from overbound.core.contract.kinds import Limit
 from overbound.load.gnss import Gnss
@@ -126,4 +126,15 @@ def _status(field: FieldInfo, shape: Shape) -> str:
         status += f"; taken from gnss.{shared.key} if that is given"
     if shape.products:
         status += f"; takes a product of the type {' or '.join(kind.__name__ for kind in shape.products)}"
+    if shape.marker(Scope):
+        status += "; sets the scope"
+    if choice := shape.marker(EasedBy):
+        status += f"; {' or '.join(map(as_written, choice.values))} is a deviation"
+    if real := shape.marker(Describes):
+        ends = [
+            f"{side} {end:g}"
+            for side, end in (("below", real.least), ("above", real.most))
+            if end is not None
+        ]
+        status += f"; {' or '.join(ends)} is a deviation" if ends else ""
     return f"{status}; {limit.direction} limit" if limit else status

@@ -2,16 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from overbound.core import Evidence, From, InputError, Parameters, RestateWith, suggest
 from overbound.core.contract.annotations import Shape, field_shapes, shape_of
 from overbound.core.contract.errors import ToolError
-from overbound.core.contract.kinds import Limit
 from overbound.load.files import Manifest
 from overbound.load.layers import Layer
+from overbound.load.marks import ALLOCATIONS, UNMARKED, Marks
 from overbound.load.messages import as_written, describe_error
 from overbound.load.paths import KeyPath, format_path
 from overbound.load.rows import dropped_notice, read_rows
@@ -19,7 +19,6 @@ from overbound.load.tree import Node
 from overbound.record.model import FileRole
 
 Model = TypeVar("Model", bound=Parameters)
-Direction = Literal["upper", "lower"] | None
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Leaf:
     path: KeyPath
     value: object
     layer: Layer | None
-    limit: Direction
+    marks: Marks
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,12 @@ class _Spot:
 
     path: KeyPath
     loc: KeyPath = ()
-    limit: Direction = None
+    marks: Marks = UNMARKED
 
     def down(self, step: str | int) -> "_Spot":
         if step == "allocations" and len(self.path) == 1:
-            return _Spot((step, *self.path), (*self.loc, step), "upper")
-        return _Spot((*self.path, step), (*self.loc, step), self.limit)
+            return _Spot((step, *self.path), (*self.loc, step), ALLOCATIONS)
+        return _Spot((*self.path, step), (*self.loc, step), self.marks)
 
 
 class Binder:
@@ -57,6 +56,7 @@ class Binder:
         self._defaulted: list[_Spot] = []
         self.problems: list[str] = []
         self.leaves: list[Leaf] = []
+        self.marks: dict[KeyPath, Marks] = {}
         self.dropped: list[str] = []
 
     def bind(self, node: Node, model: type[Model], path: KeyPath) -> Model | None:
@@ -95,8 +95,8 @@ class Binder:
             self.leaves[:] = [leaf for leaf in self.leaves if leaf.layer or leaf.path not in overruled]
 
     def _value(self, node: Node, shape: Shape, spot: _Spot) -> Any:
-        if limit := shape.marker(Limit):
-            spot = _Spot(spot.path, spot.loc, limit.direction)
+        spot = _Spot(spot.path, spot.loc, spot.marks.of(shape))
+        self.marks[spot.path] = spot.marks
         self._places[spot.loc] = node.stated_last().name, spot.path
         try:
             return self._convert(node, shape, spot)
@@ -132,7 +132,7 @@ class Binder:
         return self._leaf(node, spot, node.plain())
 
     def _leaf(self, node: Node, spot: _Spot, value: Any) -> Any:
-        self.leaves.append(Leaf(spot.path, value, node.stated_last(), spot.limit))
+        self.leaves.append(Leaf(spot.path, value, node.stated_last(), spot.marks))
         return value
 
     def _source(self, node: Node, shape: Shape, spot: _Spot) -> Any:
@@ -165,10 +165,11 @@ class Binder:
     def _default(self, value: object, shape: Shape, spot: _Spot) -> None:
         if isinstance(value, BaseModel):
             for key, inner in field_shapes(type(value)).items():
-                self._default(getattr(value, key), inner, spot.down(key))
+                self._default(
+                    getattr(value, key), inner, _Spot(spot.path, spot.loc, spot.marks.of(shape)).down(key)
+                )
         elif value is not None and not (isinstance(value, tuple | list | dict | str) and not value):
-            limit = shape.marker(Limit)
-            self.leaves.append(Leaf(spot.path, value, None, limit.direction if limit else spot.limit))
+            self.leaves.append(Leaf(spot.path, value, None, spot.marks.of(shape)))
 
     def _check_restated(self, node: Node, key: str, together: RestateWith, spot: _Spot) -> None:
         changed = node.value[key].changed_last() if key in node.value else node.removed.get(key)
@@ -209,7 +210,7 @@ class Binder:
                     self._places[(*spot.loc, len(rows))] = f"{file.name}, line {line}", None
                     rows.append(row)
             else:
-                rows.append(self._value(part, item, _Spot(at.path, (*spot.loc, len(rows)), spot.limit)))
+                rows.append(self._value(part, item, _Spot(at.path, (*spot.loc, len(rows)), spot.marks)))
         if node.replaced and (
             dropped := dropped_notice(node, spot.path, rows, self._before(node, item, spot))
         ):

@@ -15,7 +15,7 @@ from overbound.load.header import Header, Waiver
 from overbound.load.layers import Layer, file_layers, override_layer
 from overbound.load.parts import PARTS, part_files, part_layers
 from overbound.load.plugins import Catalog, Plugin
-from overbound.load.provenance import eased_limits, idle_citations, input_entries
+from overbound.load.provenance import idle_citations, input_entries
 from overbound.load.wiring import wire_products
 from overbound.record.model import DeviationEntry, FileEntry, InputEntry, Notice, RulesetEntry
 
@@ -135,7 +135,7 @@ def _member(draft: Draft, layers: Sequence[Layer]) -> Member:
         contradictions=defaults.contradictions if defaults else {},
         rulesets=[entry.model_copy(update={"part": draft.part}) for entry in entries],
         inputs=input_entries(leaves, draft.unused()),
-        deviations=list(eased_limits(draft.required, draft.tree.root, leaves)),
+        deviations=draft.deviations(),
         notices=[*(Notice(kind="dropped", text=text) for text in dropped), *idle_citations(layers)],
     )
 

@@ -1,12 +1,14 @@
 """A case or one of its parts, while it is being loaded."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from overbound.core import Family, InputError, Parameters, Rule, suggest
 from overbound.core.contract.annotations import shape_of
 from overbound.core.contract.products import Provider
 from overbound.load.binding import Binder
 from overbound.load.defaults import Defaults
+from overbound.load.easing import against_imitated, against_kinds, against_rulesets
 from overbound.load.fields import BoundField, marked_fields
 from overbound.load.files import Manifest
 from overbound.load.fonts import font_characters
@@ -14,12 +16,13 @@ from overbound.load.gnss import Gnss
 from overbound.load.header import Header
 from overbound.load.layers import Layer
 from overbound.load.messages import MISSING
-from overbound.load.paths import KeyPath, format_path, part_prefix
+from overbound.load.paths import KeyPath, covers, format_path, part_prefix
 from overbound.load.plugins import NEWER_KEYS, Catalog
 from overbound.load.provenance import unused_paths
+from overbound.load.requirements import imitated_values, required_values
 from overbound.load.rulesets import Ruleset, combine, load_ruleset
 from overbound.load.tree import Node, Tree
-from overbound.record.model import RulesetEntry
+from overbound.record.model import DeviationEntry, RulesetEntry
 
 _FILE_KEYS = ("format", "extends", "unset", "append", "sources", "assumptions")
 
@@ -41,6 +44,7 @@ class Draft:
         self.part, self.name, self._catalog = part, file.name, catalog
         self.problems: list[str] = []
         self.dropped: list[str] = []
+        self._header_keys = Header.model_fields.keys() - (NEWER_KEYS & set(catalog.names))
         self.header, rulesets = self._load_header(layers, file, manifest, has_parts)
         self.rulesets = list({(e.id, e.sha256): e for ruleset in rulesets for e in ruleset.entries}.values())
         self.rules = _required_rules(self.rulesets, catalog, self.problems)
@@ -48,10 +52,10 @@ class Draft:
             raise InputError(*self.problems)
 
         self._own_keys = NEWER_KEYS - set(catalog.names)
-        apart = {*Header.model_fields, *(self._own_keys & {"parts"})}
+        apart = {*self._header_keys, *(self._own_keys & {"parts"})}
         self.tree = Tree(file, lambda key: key not in apart)
-        combine(rulesets, self.tree)
-        self.required = [(path, node.plain(), node.layer) for path, node in self.tree.root.leaves()]
+        self._loaded = [*rulesets, *(parent.passed_down() if parent else ())]
+        combine(self._loaded, self.tree)
         for layer in layers:
             self.tree.apply(layer)
 
@@ -72,6 +76,47 @@ class Draft:
     def provide(self, provider: Provider) -> None:
         self.providers[provider.id] = provider
         self._bind(provider.family)
+
+    def passed_down(self) -> Iterator[Ruleset]:
+        """What its rulesets ask of families whose rules they do not require, which its parts may hold."""
+        for ruleset in self._loaded:
+            kept = {rule.partition(".")[0] for e in ruleset.entries for rule in (*e.rules, *e.optional)} | {
+                "gnss"
+            }
+            layers = [
+                replace(
+                    layer,
+                    values={
+                        key: value for key, value in layer.values.items() if key not in {*kept, "allocations"}
+                    },
+                    unset=[path for path in layer.unset if path[0] not in kept],
+                    append=[(path, rows) for path, rows in layer.append if path[0] not in kept],
+                )
+                for layer in ruleset.layers
+            ]
+            yield replace(ruleset, layers=layers)
+
+    def deviations(self) -> list[DeviationEntry]:
+        root, marks, unused = self.tree.root, self.binder.marks, self.unused()
+        held = {*self.families, *self._own_keys}
+        required = [r for r in required_values(self._loaded) if r.path[r.path[0] == "allocations"] in held]
+        imitated = {
+            path: choices
+            for path, choices in imitated_values(self._loaded, self._catalog).items()
+            if not any(covers(void, path) for void in unused)
+        }
+        # A local plugin has no bundled ruleset, so the applicant's file is all the requirement that there is.
+        published = [r.path for r in required if not r.own or r.path[0] in self._catalog.local_names]
+
+        def has_requirement(path: KeyPath) -> bool:
+            return any(covers(stated, path) for stated in [*published, *imitated])
+
+        found = [*against_rulesets(required, root, marks), *against_imitated(imitated, root, marks)]
+        tables = self.parameters | ({"gnss": self.defaults.gnss} if self.defaults else {})
+        for name, table in tables.items():
+            found += against_kinds(table, name, unused, has_requirement)
+        first: dict[tuple[str, str], DeviationEntry] = {}
+        return [each for each in found if first.setdefault((each.kind, each.subject), each) is each]
 
     def unused(self) -> dict[KeyPath, str]:
         found: dict[KeyPath, str] = {}
@@ -105,7 +150,7 @@ class Draft:
     def _load_header(
         self, layers: Sequence[Layer], file: Layer, manifest: Manifest, has_parts: bool
     ) -> tuple[Header | None, list[Ruleset]]:
-        tree = Tree(file, lambda key: key in Header.model_fields)
+        tree = Tree(file, lambda key: key in self._header_keys)
         for layer in layers:
             tree.apply(layer)
         binder = Binder(manifest, file_role="font")
@@ -167,6 +212,11 @@ class Draft:
             # A case with no such table is valid. Its rules are inconclusive, for want of evidence.
             binder.problems[known:] = [text for text in binder.problems[known:] if not text.endswith(MISSING)]
 
+    def _only_offered(self, table: Node) -> bool:
+        """A ruleset for an operation has limits for whichever families a case holds."""
+        offering = {layer for ruleset in self._loaded for layer in ruleset.layers if _for_any_family(ruleset)}
+        return all(node.layer in offering for _, node in table.leaves()) and table.layer in offering
+
     def _strays(self) -> Iterator[str]:
         """Tables that no required rule uses. Someone believes that they are being checked."""
         names = self._catalog.names
@@ -174,7 +224,7 @@ class Draft:
             name, place = path[-1], f"{node.stated_last().name}: {format_path(path)}"
             if name in _FILE_KEYS and len(path) == 1:
                 yield f"{place}: this can only be written in a case file."
-            elif name in self._own_keys and len(path) == 1:
+            elif name == "gnss" and name in self._own_keys and len(path) == 1:
                 continue
             elif name != "allocations" and name not in names:
                 others = (
@@ -183,10 +233,17 @@ class Draft:
                 yield f"{place}: unknown key. {suggest(name, [*names, *others])}"
             elif not isinstance(node.value, dict):
                 yield f"{place}: expected a table, found {node.plain()!r}."
-            elif name not in self.families:
+            elif name not in self.families and not self._only_offered(node):
                 yield f"{place}: no required rule uses this table. Add a ruleset for it, or remove it."
             elif len(path) == 1 and "allocations" in node.value:
                 yield f"{place}.allocations: write these under [allocations.{name}]."
+
+
+def _for_any_family(ruleset: Ruleset) -> bool:
+    """An applicant's file must extend one that is, or its idle limits would go unnoticed."""
+    base = ruleset.entries[0]
+    families = {rule.partition(".")[0] for rule in (*base.rules, *base.optional)}
+    return base.file is None and bool(ruleset.layers[0].values.keys() - families - {"allocations"})
 
 
 def _required_rules(rulesets: Sequence[RulesetEntry], catalog: Catalog, problems: list[str]) -> list[Rule]:

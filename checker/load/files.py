@@ -3,6 +3,8 @@
 import copy
 import glob
 import os
+import re
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Protocol
 
@@ -31,11 +33,15 @@ class DiskFiles:
     def __init__(self, case: Path, content: bytes | None = None) -> None:
         """With ``content``, the case is that, and stands at this path in name only."""
         self._folder = case.absolute().parent
-        self._paths = {case.name: case.absolute()}
+        self._paths = {_as_text(case.name): case.absolute()}
         if content is None and not case.is_file():
             raise InputError(f"{case}: there is no such case file. `overbound init` lists starters.")
-        self.case = Evidence.from_path(case) if content is None else Evidence.from_bytes(case.name, content)
-        self._found = {case.name: self.case}
+        self.case = (
+            Evidence.from_path(case, _as_text(case.name))
+            if content is None
+            else Evidence.from_bytes(case.name, content)
+        )
+        self._found = {self.case.name: self.case}
 
     def find(self, pattern: str, beside: str, place: str) -> list[Evidence]:
         folder = self._paths.get(beside, self._paths[self.case.name]).parent
@@ -56,7 +62,7 @@ class DiskFiles:
             return PurePath(*path.parts[1:]).as_posix()
 
     def _evidence(self, path: Path) -> Evidence:
-        name = self.relative(path)
+        name = _as_text(self.relative(path))
         if name not in self._found:
             self._paths[name] = path
             self._found[name] = Evidence.from_path(path, name)
@@ -67,12 +73,23 @@ def _matches(folder: Path, pattern: str) -> list[Path]:
     if not pattern.strip():
         return []
     named = folder / pattern
-    if named.is_dir():
-        return [path for path in named.iterdir() if path.is_file() and not path.name.startswith(".")]
-    if named.exists():
-        return [named]
-    found = (folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
-    return [path for path in found if not path.is_dir()]
+    names = [pattern] if named.exists() else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    return list(dict.fromkeys(file for name in names for file in _files_in(folder / name, ())))
+
+
+def _files_in(path: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+    """A folder stands for its files at any depth, hidden ones apart, so that none is dropped unseen."""
+    if not path.is_dir():
+        yield path
+    elif (real := path.resolve()) not in above:
+        for child in path.iterdir():
+            if not child.name.startswith("."):
+                yield from _files_in(child, (*above, real))
+
+
+def _as_text(name: str) -> str:
+    """A name that is not UTF-8 keeps its other bytes as %F6 and the like."""
+    return re.sub("[\udc80-\udcff]", lambda byte: f"%{ord(byte[0]) & 0xFF:02X}", name)
 
 
 class Manifest:

@@ -8,13 +8,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from overbound.core import Covers, Evidence, GeoSatellite, Parameters, ReliesOn
+from overbound.core import Covers, Describes, Evidence, GeoSatellite, Parameters, ReliesOn, Scope
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import OperationName
 from overbound.core.gnss.mops import Givei, GiveiRange, Udrei, UdreiRange
 from overbound.core.products import facts
 
-Longitude = Annotated[float, Field(ge=-180, le=360)]
+Longitude = Annotated[float, Field(ge=-180, le=360), Describes()]
 
 
 def _check_usual(usual: int | None, span: tuple[int, int] | None, index: str) -> None:
@@ -25,15 +25,15 @@ def _check_usual(usual: int | None, span: tuple[int, int] | None, index: str) ->
 class GnssGeo(Parameters):
     """One geostationary satellite."""
 
-    satellite: GeoSatellite
+    satellite: Annotated[GeoSatellite, Describes()]
     """Its PRN, such as 131 or S31."""
     longitude_deg: Longitude
     """East of Greenwich."""
-    ranging: bool = True
+    ranging: Annotated[bool, Describes()] = True
     """False if it only carries messages, so that no user's solution holds it."""
-    udrei_range: UdreiRange | None = None
+    udrei_range: Annotated[UdreiRange | None, Scope("span")] = None
     """The lowest and the highest UDREI under which it can be used. A ranging GEO needs it."""
-    usual_udrei: Udrei | None = None
+    usual_udrei: Annotated[Udrei | None, Describes()] = None
     """The index on which availability may count. By default, the highest."""
 
     @model_validator(mode="after")
@@ -113,7 +113,7 @@ class Gnss(Parameters):
         tuple[Evidence, ...], Field(max_length=8), Covers(facts.ALMANACS, lambda gnss: gnss.almanacs or None)
     ] = ()
     """YUMA or SEM files, one for each constellation. A family that takes one takes the first."""
-    orbit: Annotated[GnssOrbit | None, ReliesOn(facts.ORBITS, _orbits)] = None
+    orbit: Annotated[GnssOrbit | None, Describes(), ReliesOn(facts.ORBITS, _orbits)] = None
     """For analyses of one orbit. By default, the median of the first almanac's."""
     geos: Annotated[
         dict[str, GnssGeo] | None,
@@ -122,19 +122,23 @@ class Gnss(Parameters):
         ReliesOn(facts.GEOS, _ranging_geos),
     ] = None
     """The GEOs, by name. A system with none says so with geos = {}."""
-    udrei_range: Annotated[UdreiRange | None, Covers(facts.UDREI), ReliesOn(facts.UDREI)] = None
+    udrei_range: Annotated[UdreiRange | None, Scope("span"), Covers(facts.UDREI), ReliesOn(facts.UDREI)] = (
+        None
+    )
     """The lowest and the highest UDREI under which a GPS satellite can be used."""
-    usual_udrei: Udrei | None = None
+    usual_udrei: Annotated[Udrei | None, Describes()] = None
     """The index on which availability may count. By default, the highest."""
-    givei_range: Annotated[GiveiRange | None, Covers(facts.GIVEI), ReliesOn(facts.GIVEI)] = None
+    givei_range: Annotated[GiveiRange | None, Scope("span"), Covers(facts.GIVEI), ReliesOn(facts.GIVEI)] = (
+        None
+    )
     """The lowest and the highest GIVEI that the system can broadcast."""
-    usual_givei: Givei | None = None
+    usual_givei: Annotated[Givei | None, Describes()] = None
     """The index on which availability may count. By default, the highest."""
-    receiver: GnssReceiver = GnssReceiver()
+    receiver: Annotated[GnssReceiver, Describes()] = GnssReceiver()
     """The user's receiver."""
-    site: Annotated[GnssSite | None, ReliesOn(facts.SITE, _site)] = None
+    site: Annotated[GnssSite | None, Describes(), ReliesOn(facts.SITE, _site)] = None
     """The ground facility."""
-    operation: Annotated[OperationName | None, ReliesOn(facts.OPERATION)] = None
+    operation: Annotated[OperationName | None, Scope("operation"), ReliesOn(facts.OPERATION)] = None
     """The operation that the system is to support."""
 
     @model_validator(mode="after")

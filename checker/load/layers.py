@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from overbound.core import Evidence, InputError
 from overbound.core.contract import limits
 from overbound.load.documents import parse_toml, read_document
 from overbound.load.files import Manifest
-from overbound.load.paths import KeyPath, covers, parse_path, specificity
+from overbound.load.paths import ANY, KeyPath, parse_path, specificity
 from overbound.record.model import Origin
 
 SET = "--set"
@@ -38,8 +39,24 @@ class Layer:
 
     def citation(self, path: KeyPath) -> Citation | None:
         """The source or assumption that this layer gives for a value. In a tie, the assumption."""
-        matching = [citation for citation in self.citations if covers(citation.pattern, path)]
+        matching = [
+            citation
+            for wild, by_pattern in self._citations_by_form.items()
+            if len(wild) <= len(path)
+            for citation in by_pattern.get(
+                tuple(ANY if w else s for w, s in zip(wild, path, strict=False)), ()
+            )
+        ]
         return max(matching, key=lambda c: (specificity(c.pattern), c.assumed), default=None)
+
+    @cached_property
+    def _citations_by_form(self) -> dict[tuple[bool, ...], dict[KeyPath, list[Citation]]]:
+        """By where a pattern has its stars, so that a source for each row costs one look-up a value."""
+        index: dict[tuple[bool, ...], dict[KeyPath, list[Citation]]] = {}
+        for citation in self.citations:
+            form = tuple(step == ANY for step in citation.pattern)
+            index.setdefault(form, {}).setdefault(citation.pattern, []).append(citation)
+        return index
 
 
 def file_layers(manifest: Manifest, case: Evidence) -> list[Layer]:

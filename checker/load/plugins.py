@@ -23,7 +23,9 @@ RESERVED_NAMES = frozenset(
     | {"sources", "assumptions", "waivers", "id", "source", "rules", "optional", "leaves_out"}
 )
 # A released plugin may have one of these names, and its table then stays its own.
-NEWER_KEYS = frozenset({"gnss", "parts"})
+NEWER_KEYS = frozenset({"gnss", "parts", "document", "illustrative"})
+# The same for built-in families: such a plugin stands in their place.
+_NEWER_FAMILIES = frozenset({"argument", "commitments", "sbas"})
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Catalog:
     def names(self) -> list[str]:
         return sorted({*self._installed, *self._loaded})
 
+    @property
+    def local_names(self) -> set[str]:
+        return {name for name, plugin in self._loaded.items() if plugin.entry.local}
+
     def plugin(self, name: str) -> Plugin:
         if name not in self._loaded:
             self._loaded[name] = _load_installed(self._installed[name])
@@ -67,7 +73,7 @@ class Catalog:
 
     def _load_local(self, file: Evidence) -> None:
         _, family = _collect(file.name, lambda: import_local(file))
-        if family.name in self.names:
+        if family.name in self._loaded or not all(map(_gives_way, self._installed.get(family.name, ()))):
             raise InputError(f"--plugin {file.name}: there is already a family called {family.name}.")
         entry = PluginEntry(
             family=family.name, package=file.name, version=None, sha256=file.sha256, local=True
@@ -94,7 +100,11 @@ def _installed() -> dict[str, list[EntryPoint]]:
     found: dict[str, list[EntryPoint]] = {}
     for point in entry_points(group=GROUP):
         found.setdefault(point.name, []).append(point)
-    return found
+    return {name: [p for p in points if not _gives_way(p)] or points for name, points in found.items()}
+
+
+def _gives_way(point: EntryPoint) -> bool:
+    return point.name in _NEWER_FAMILIES and point.module == f"{GROUP}.{point.name}"
 
 
 def _load_installed(points: list[EntryPoint]) -> Plugin:

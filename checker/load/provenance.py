@@ -1,16 +1,14 @@
-"""Where each input came from, whether it is used, and whether it eases a ruleset's limit."""
+"""Where each input came from, and whether it is used."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from overbound.core import Parameters, Rule
 from overbound.core.contract.products import Provider
 from overbound.load.binding import Leaf
 from overbound.load.layers import Layer
-from overbound.load.messages import as_written
-from overbound.load.paths import KeyPath, covers, format_path, parse_path
+from overbound.load.paths import ANY, KeyPath, covers, format_path, parse_path
 from overbound.load.tree import Node
-from overbound.record.model import DeviationEntry, InputEntry, Notice
+from overbound.record.model import InputEntry, Notice
 from overbound.record.plain import plain
 
 
@@ -27,7 +25,8 @@ def input_entries(leaves: Sequence[Leaf], unused: Mapping[KeyPath, str]) -> list
                 source=citation.text if citation and not citation.assumed else None,
                 assumption=citation.text if citation and citation.assumed else None,
                 unused=next((why for path, why in unused.items() if covers(path, leaf.path)), None),
-                limit=leaf.limit,
+                limit=leaf.marks.limit,
+                scope=leaf.marks.scope,
             )
         )
     return entries
@@ -53,34 +52,20 @@ def _void(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, str]]:
             yield from _void(part, (*path, key))
 
 
-def eased_limits(
-    required: Sequence[tuple[KeyPath, Any, Layer]], root: Node, leaves: Sequence[Leaf]
-) -> Iterator[DeviationEntry]:
-    """Each value of a ruleset that the case changed, unless the change is known to be stricter."""
-    directions = {leaf.path: leaf.limit for leaf in leaves}
-    for path, limit, layer in required:
-        node, name = root.at(path), format_path(path)
-        value = node.plain() if node else None
-        if value == limit:
-            continue
-        direction = directions.get(path)
-        if value is None:
-            text = f"{name} is removed. {layer.name} sets it to {as_written(limit)}."
-        elif direction and isinstance(value, int | float) and isinstance(limit, int | float):
-            if (value < limit) == (direction == "upper"):
-                continue
-            text = f"{name} is {as_written(value)}, looser than the {as_written(limit)} of {layer.name}."
-        else:
-            text = f"{name} is {as_written(value)}, where {layer.name} requires {as_written(limit)}."
-        yield DeviationEntry(kind="limit", subject=name, text=text)
-
-
 def idle_citations(layers: Sequence[Layer]) -> Iterator[Notice]:
     """Sources and assumptions that name nothing in their own file."""
     for layer in layers:
-        written = [path for path, _ in Node.of(layer.values, layer).leaves()] + [p for p, _ in layer.append]
+        written = {path for path, _ in Node.of(layer.values, layer).leaves()} | {p for p, _ in layer.append}
+        tables = {path[:length] for path in written for length in range(len(path) + 1)}
         for citation in layer.citations:
-            if not any(covers(citation.pattern[: len(path)], path) for path in written):
+            pattern = citation.pattern
+            if ANY in pattern:
+                named = any(covers(pattern[: len(path)], path) for path in written)
+            else:
+                named = pattern in tables or any(
+                    pattern[:length] in written for length in range(len(pattern))
+                )
+            if not named:
                 yield Notice(
                     kind="citation",
                     text=f"{layer.name} gives an origin for {format_path(citation.pattern)}, and no such "

@@ -1,11 +1,12 @@
 """The time that a claim covers."""
 
 from datetime import UTC
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from overbound.core.contract.kinds import Scope
 from overbound.core.contract.parameters import Parameters, Time
 from overbound.core.gnss.timescales import YEARS, TimeScale, to_gps
 
@@ -13,9 +14,9 @@ from overbound.core.gnss.timescales import YEARS, TimeScale, to_gps
 class Period(Parameters):
     """In the time scale of the evidence, unless it is written with an offset from UTC."""
 
-    start: Time
+    start: Annotated[Time, Scope("less")]
     """The first instant. A date means the midnight at which it begins."""
-    end: Time
+    end: Annotated[Time, Scope("more")]
     """The first instant after the period: 2024-04-01 for the first quarter of 2024."""
 
     def in_gps_time(self, scale: TimeScale = "gps") -> tuple[np.datetime64, np.datetime64]:

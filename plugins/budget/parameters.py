@@ -5,19 +5,36 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from overbound.core import Exposure, Parameters, Probability, Row, Text, UpperLimit, in_part, suggest
+from overbound.core import (
+    MOST_INTEGRITY_RISK,
+    Describes,
+    Exposure,
+    Inert,
+    Parameters,
+    Probability,
+    Row,
+    Scope,
+    Text,
+    UpperLimit,
+    in_part,
+    suggest,
+)
 
 MAX_DEPTH = 16
 MAX_ENTRIES = 20_000
 TOPS: dict[str, Exposure] = {"per_approach": "per approach", "per_hour": "per hour"}
 
 
+_REAL_TOP = Describes(most=MOST_INTEGRITY_RISK, why="No operation allows so much integrity risk.")
+_REAL_RISK = Describes(least=1e-30, why="No analysis shows that a threat is impossible.")
+
+
 class Top(Parameters):
     """The top requirements. Each is the root of a tree, since unlike exposures never add."""
 
-    per_approach: Annotated[Probability | None, UpperLimit] = None
+    per_approach: Annotated[Probability | None, UpperLimit, _REAL_TOP] = None
     """The integrity risk allowed in one approach."""
-    per_hour: Annotated[Probability | None, UpperLimit] = None
+    per_hour: Annotated[Probability | None, UpperLimit, _REAL_TOP] = None
     """The integrity risk allowed in one hour."""
 
 
@@ -52,20 +69,20 @@ class DeclaredLeaf(Row):
     """What the risk is."""
     under: Text
     """A branch, or per_approach or per_hour for the top."""
-    probability: Probability
+    probability: Annotated[Probability, _REAL_RISK]
     """In its top's exposure."""
-    source: Text
+    source: Annotated[Text, Inert]
     """The document that shows it."""
 
 
 class Budget(Parameters):
     top: Top = Top()
     """The top requirement for each exposure."""
-    branches: dict[str, Branch] = Field(default_factory=dict)
+    branches: Annotated[dict[str, Branch], Describes()] = Field(default_factory=dict)
     """The nodes between the top and the leaves, by name."""
-    leaves: tuple[FindingLeaf, ...] = ()
+    leaves: Annotated[tuple[FindingLeaf, ...], Describes()] = ()
     """Every finding that spends integrity risk, once."""
-    declared: tuple[DeclaredLeaf, ...] = ()
+    declared: Annotated[tuple[DeclaredLeaf, ...], Scope("items")] = ()
     """Risks that no rule of this case computes."""
 
     @model_validator(mode="after")

@@ -28,6 +28,8 @@ class Leaf:
     """Why neither its allocation nor its risk can be counted here."""
     undecided: bool = False
     """Whether the true risk may be higher than ``risk``."""
+    shortfall: str = ""
+    """Why ``risk`` is only a part of the exposure's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,7 @@ class Node:
         doubts = [gap for node in self.nodes for gap in node.gaps]
         doubts += [leaf.misplaced for leaf in self.leaves if leaf.misplaced]
         doubts += [f"The risk of {leaf.name} is undecided." for leaf in self.leaves if leaf.undecided]
+        doubts += [leaf.shortfall for leaf in self.leaves if leaf.shortfall]
         return list(dict.fromkeys(doubts))
 
 
@@ -156,4 +159,5 @@ def _leaf(row: FindingLeaf, finding: Finding | None, exposure: Exposure) -> Leaf
         row.rule_name,
         row.subject,
         undecided=not decided or finding.risk.probability is None,
+        shortfall=finding.risk.incomplete or "",
     )

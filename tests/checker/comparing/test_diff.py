@@ -102,7 +102,7 @@ def test_a_loosened_limit_is_called_out_and_a_tightened_one_is_not(change):
     assert "toy.value passes only because its limit is loosened" in notes(bought)
     assert "only because" not in notes(change(["toy.max_m=4"], ["toy.max_m=5"]))
     assert not change(["toy.max_m=6"], ["toy.max_m=5"]).callouts
-    assert "toy.min_share is loosened" in notes(change(["toy.min_share=0.9"], ["toy.min_share=0.8"]))
+    assert "toy.min_share is loosened" in steps(change(["toy.min_share=0.9"], ["toy.min_share=0.8"]))
     assert not change(["toy.min_share=0.8"], ["toy.min_share=0.9"]).callouts
 
 
