@@ -32,6 +32,9 @@ def compare(old: Snapshot, new: Snapshot, max_erosion: float | None = None) -> C
     """``max_erosion`` is the share of its old limit by which a finding may move towards that limit."""
     before = {finding.identity: finding for finding in old.findings}
     after = {finding.identity: finding for finding in new.findings}
+    # A record of the first release does not say which values are shares, and its margins would seem to move.
+    for key in (key for key in before.keys() & after.keys() if before[key].whole is None):
+        before[key] = before[key].model_copy(update={"whole": after[key].whole})
     pairs = {key: (before.get(key), after.get(key)) for key in after | before}
     pairs = dict(sorted(pairs.items(), key=lambda item: _concern(*item[1])))
     inputs = _input_changes(old, new)
@@ -243,7 +246,9 @@ def _loosened_limits(pairs: Collection[_Pair], inputs: list[ValueChange]) -> Ite
         before, after = input_text(change.before), input_text(change.after)
         how = f"of {before} is removed" if change.after is None else f"is loosened from {before} to {after}"
         yield Callout(
-            kind="limit", text=f"The limit {change.name} {how}.", step_back=change.before not in measured and not _SHARE.match(change.name)
+            kind="limit",
+            text=f"The limit {change.name} {how}.",
+            step_back=change.before not in measured and not _SHARE.match(change.name),
         )
     explained = [(change.before, change.after) for change in loosened]
     for old, new in pairs:

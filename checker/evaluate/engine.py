@@ -62,7 +62,7 @@ def evaluate(
 ) -> Evaluation:
     today = date or datetime.datetime.now(datetime.UTC).date()
     selected = _narrowed({part: asked_for(member) for part, member in case.members.items()}, only)
-    schedule = Schedule(case, selected, workers, progress)
+    schedule = Schedule(case, selected, workers, today, progress)
     outcomes: list[Outcome] = []
     facts: list[FactEntry] = []
     for part, member in case.members.items():

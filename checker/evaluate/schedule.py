@@ -1,5 +1,6 @@
 """Runs each rule and each provider once, when it is first needed."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,6 +24,7 @@ from overbound.core.drawing import format_number
 from overbound.evaluate.consistency import Comparison, compare_facts, doubts_about
 from overbound.evaluate.context import Delivery, Progress, RunContext
 from overbound.evaluate.outcome import Outcome, no_table, raised, run_rule
+from overbound.evaluate.waivers import apply_waivers
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.load.case import Case, Member
 from overbound.record.model import DeviationEntry
@@ -44,9 +46,14 @@ class Schedule:
     """``selected`` holds each member's rules. Others run, unreported, if a product needs them."""
 
     def __init__(
-        self, case: Case, selected: Mapping[str, list[Rule]], workers: Workers, progress: Progress | None
+        self,
+        case: Case,
+        selected: Mapping[str, list[Rule]],
+        workers: Workers,
+        date: datetime.date,
+        progress: Progress | None,
     ) -> None:
-        self._case, self._selected = case, selected
+        self._case, self._selected, self._date = case, selected, date
         self._outcomes: dict[tuple[str, str], Outcome] = {}
         self._under_way: list[str] = []
         self.deliveries: dict[str, Delivery] = {}
@@ -86,10 +93,17 @@ class Schedule:
     def _earlier(self, part: str, rule: Rule) -> dict[str, tuple[Finding, ...]]:
         """A late rule at the top also sees every finding of the parts."""
         parts = [name for name in self._case.members if name] if rule.late > 0 and not part else []
-        found = {in_part(name, o.rule.id): tuple(o.findings) for name in parts for o in self.judged(name)[0]}
+        found = {in_part(name, o.rule.id): self._as_waived(o) for name in parts for o in self.judged(name)[0]}
         if any(other.late < rule.late for other in self._selected[part]):
-            found |= {outcome.rule.id: tuple(outcome.findings) for outcome in self.judged(part, rule.late)[0]}
+            found |= {
+                outcome.rule.id: self._as_waived(outcome) for outcome in self.judged(part, rule.late)[0]
+            }
         return found
+
+    def _as_waived(self, outcome: Outcome) -> tuple[Finding, ...]:
+        entries = apply_waivers(outcome.entries, self._case.waivers, self._date)[0]
+        pairs = zip(outcome.findings, entries, strict=True)
+        return tuple(replace(finding, waived=True) if entry.waived else finding for finding, entry in pairs)
 
     @contextmanager
     def _working_on(self, name: str) -> Iterator[None]:

@@ -80,8 +80,10 @@ def against_kinds(
 ) -> Iterator[DeviationEntry]:
     """What the marks alone show. The validated table is read, so that rows in files count like any others."""
     groups: dict[tuple[KeyPath, DeviationKind], list[tuple[KeyPath, _Hit]]] = {}
+    path: KeyPath
+    pattern: KeyPath
     for hit in _hits(table, (name,), Marks()):
-        path: KeyPath = ("allocations", name, *hit.path[2:]) if hit.path[1] == "allocations" else hit.path
+        path = ("allocations", name, *hit.path[2:]) if hit.path[1] == "allocations" else hit.path
         if not (any(covers(void, path) for void in unused) or (hit.by_default and has_requirement(path))):
             pattern = tuple(ANY if isinstance(step, int) else step for step in path)
             groups.setdefault((pattern, hit.kind), []).append((path, hit))

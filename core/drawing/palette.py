@@ -1,5 +1,20 @@
 """The colours of figures and reports. They stay apart for colour-blind readers and in grey."""
 
+__all__ = [
+    "AMBER",
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "INK",
+    "NAVY",
+    "PALE",
+    "PURPLE",
+    "RED",
+    "SERIES",
+    "SKY",
+    "VERDICT",
+]
+
 INK = "#1b2733"
 NAVY = "#14375a"
 BLUE = "#1f6fb2"

@@ -28,7 +28,7 @@ from overbound.core.gnss.geodesy import (
     make_grid,
     wrap_longitude,
 )
-from overbound.core.gnss.operations import OPERATIONS, OperationName
+from overbound.core.gnss.operations import OperationName
 from overbound.core.gnss.orbits.almanac import Almanac
 from overbound.core.gnss.orbits.broadcast import broadcast_position_m
 from overbound.core.gnss.orbits.kepler import eccentric_anomaly
@@ -71,7 +71,6 @@ __all__ = [
     "GPS_RADIUS_M",
     "LIGHT_M_S",
     "NORTH",
-    "OPERATIONS",
     "SIDEREAL_DAY_S",
     "SINGULAR_PIVOT",
     "UP",

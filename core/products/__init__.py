@@ -2,11 +2,12 @@
 
 from overbound.core.products import facts
 from overbound.core.products.monitors import HoldTest, RangeTests
-from overbound.core.products.operation import eased_limits, limit_in_force
+from overbound.core.products.operation import OPERATIONS, eased_limits, limit_in_force
 from overbound.core.products.period import Period
 from overbound.core.products.signal import RATIO_DECIMALS, Alphas, RangeErrorSeries
 
 __all__ = [
+    "OPERATIONS",
     "RATIO_DECIMALS",
     "Alphas",
     "HoldTest",

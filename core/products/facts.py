@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.facts import Fact
 from overbound.core.gnss.constants import GPS_INCLINATION_DEG, GPS_RADIUS_M
-from overbound.core.gnss.operations import OPERATIONS, OperationName
+from overbound.core.gnss.operations import OperationName
 from overbound.core.gnss.orbits.almanac import Almanac
+from overbound.core.products.operation import OPERATIONS
 
 __all__ = [
     "ALMANACS",

@@ -1,10 +1,44 @@
-"""The limits of a table that names an operation."""
+"""Named operations, and the limits of a table that names one. The figures stand in their rulesets."""
 
+import tomllib
 from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
 from typing import Protocol
 
 from overbound.core.contract.exhibits import Deviation
-from overbound.core.gnss.operations import OPERATIONS, OperationName
+from overbound.core.gnss.operations import OperationName
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operation:
+    """An operation's limits. None means that its source sets no such limit."""
+
+    hal_m: float
+    val_m: float | None = None
+    horizontal_accuracy_m: float | None = None
+    """At 95%, as is the vertical accuracy."""
+    vertical_accuracy_m: float | None = None
+    continuity_risk: float | None = None
+    """The probability of losing the service within ``continuity_window_s``."""
+    continuity_window_s: float = 15.0
+
+
+def _of_ruleset(id: str) -> Operation:
+    ruleset = tomllib.loads(files("overbound.rulesets").joinpath(f"{id}.toml").read_text(encoding="utf-8"))
+    return Operation(**{key: float(limit) for key, limit in ruleset["position"].items()})
+
+
+OPERATIONS: dict[OperationName, Operation] = {
+    "NPA": _of_ruleset("icao-npa"),
+    # Annex 10 has no such row. These are the alert limits of the FAA's Aeronautical Information Manual.
+    "LNAV/VNAV": Operation(hal_m=556.0, val_m=50.0),
+    "LPV": _of_ruleset("icao-apv-1"),
+    "LPV-200": _of_ruleset("icao-lpv-200"),
+    "APV-I": _of_ruleset("icao-apv-1"),
+    "APV-II": _of_ruleset("icao-apv-2"),
+    "CAT I": _of_ruleset("icao-cat-1"),
+}
 
 
 class NamesOperation(Protocol):

@@ -100,4 +100,5 @@ def _draw_row(
     axes.barh(y, _BAR_WIDTH, left=_BAR, height=0.5, color=palette.PALE)
     axes.barh(y, _BAR_WIDTH * min(_share(entry), 1.15), left=_BAR, height=0.5, color=colour)
     word = verdict.replace("_", " ").upper() if verdict else "declared"
+    word += ", waived" if isinstance(entry, Leaf) and entry.waived else ""
     axes.text(_VERDICT, y, word, va="center", color=colour, weight="bold", fontsize=6, in_layout=False)

@@ -28,6 +28,7 @@ class Leaf:
     """Why neither its allocation nor its risk can be counted here."""
     undecided: bool = False
     """Whether the true risk may be higher than ``risk``."""
+    waived: bool = False
     shortfall: str = ""
     """Why ``risk`` is only a part of the exposure's."""
 
@@ -159,5 +160,6 @@ def _leaf(row: FindingLeaf, finding: Finding | None, exposure: Exposure) -> Leaf
         row.rule_name,
         row.subject,
         undecided=not decided or finding.risk.probability is None,
+        waived=finding.waived,
         shortfall=finding.risk.incomplete or "",
     )

@@ -1,5 +1,3 @@
-from typing import get_args
-
 import numpy as np
 import pytest
 from plain_solution import geometry_matrix, plain_gains
@@ -70,9 +68,3 @@ def test_singular_geometries_have_infinite_levels_and_spoil_no_other():
 
 def test_three_satellites_never_give_a_level_whatever_the_rounding():
     assert np.isposinf(gnss.protection_levels(*sky(6, (20_000, 3)))).all()
-
-
-def test_operations_have_their_standard_alert_limits():
-    limits = {name: (operation.hal_m, operation.val_m) for name, operation in gnss.OPERATIONS.items()}
-    assert tuple(limits) == get_args(gnss.OperationName)
-    assert list(limits.values()) == [(556, None), (556, 50), (40, 50), (40, 35), (40, 50), (40, 20), (40, 10)]

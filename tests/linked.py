@@ -1,0 +1,106 @@
+"""Two small families, one of which provides to the other, for testing the engine apart from any real rule."""
+
+from toy import Project
+
+import overbound
+
+PRODUCT = """
+from dataclasses import dataclass
+from typing import Annotated
+from overbound.core import *
+from overbound.core.products import RangeTests, facts
+"""
+SOURCE = (
+    PRODUCT
+    + '''
+class Source(Parameters):
+    error_m: float
+    basis: str = "bound"
+    gaps: tuple[str, ...] = ()
+    eased: bool = False
+    does: str = ""
+    upstream: From[RangeTests] | None = None
+    satellites: Annotated[int | None, Covers(facts.SATELLITES), FromGnss("receiver.channels")] = None
+
+CALLS = []
+
+@provides("source.tests", source="Synthetic")
+def tests(case, run) -> RangeTests:
+    """An error."""
+    CALLS.append(case)
+    if case.does == "lack":
+        raise NotShown("Add a log.")
+    if case.does == "other":
+        return Product()
+    error_m = run.get(case.upstream).error_m if case.upstream else case.error_m / (case.does != "raise")
+    eased = (Deviation("option", "source.eased", "Eased."),) * case.eased
+    return RangeTests(
+        error_m=error_m, horizon_s=1, basis=case.basis, gaps=case.gaps, deviations=eased, assumptions=("Assumed.",)
+    )
+
+@rule("source.small", title="Small", source="Synthetic")
+def small(case, run):
+    """The error is small."""
+    yield Finding.at_most(case.error_m, 5, basis="observed")
+
+@provides("source.shown", source="Synthetic", shown_by="source.small")
+def shown(case, run) -> RangeTests:
+    """An error that was judged."""
+    return RangeTests(error_m=case.error_m, horizon_s=1)
+
+@provides("source.bare", source="Synthetic")
+def bare(case, run) -> Product:
+    """Nothing."""
+    return Product()
+
+@hookimpl
+def overbound_family():
+    return Family("source", Source, rules=[small], products=[tests, shown, bare])
+'''
+)
+SINK = (
+    PRODUCT
+    + '''
+class Step(Row):
+    error_m: float
+
+class Sink(Parameters):
+    tests: tuple[Step, ...] | From[RangeTests] = From("source.tests")
+    swallows: bool = False
+    satellites: Annotated[int | None, ReliesOn(facts.SATELLITES)] = None
+
+def error_m(run, case):
+    return run.get(case.tests).error_m if isinstance(case.tests, From) else case.tests[0].error_m
+
+def judge(case, run):
+    """The error is within its limit."""
+    try:
+        value = run.shared(error_m, case)
+    except Exception:
+        if not case.swallows:
+            raise
+        value = 0
+    yield Finding.at_most(value, 10, basis="bound")
+
+@hookimpl
+def overbound_family():
+    rules = [rule(f"sink.{name}", title=name, source="Synthetic")(judge) for name in ("first", "second")]
+    return Family("sink", Sink, rules=rules)
+'''
+)
+
+
+class Linked(Project):
+    """case.toml requires both rules of the sink, and has a table of the source that no rule needs."""
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        self.plugins = [self.write("source.py", SOURCE), self.write("sink.py", SINK)]
+        for name, rules in (("sink", ["sink.first", "sink.second"]), ("source", ["source.small"])):
+            self.write(f"{name}.toml", f'format = 1\nid = "{name}"\nsource = "Synthetic"\nrules = {rules}')
+        self.write(
+            "case.toml", 'format = 1\ntitle = "Linked"\nrulesets = ["sink.toml"]\nsource.error_m = 4\n'
+        )
+
+    def check(self, *overrides, **options):
+        return overbound.check(self.case, overrides=overrides, plugins=self.plugins, **options)
