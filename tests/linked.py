@@ -5,15 +5,14 @@ from toy import Project
 import overbound
 
 PRODUCT = """
-from dataclasses import dataclass
 from typing import Annotated
 from overbound.core import *
 from overbound.core.products import RangeTests, facts
 """
-SOURCE = (
+GIVER = (
     PRODUCT
     + '''
-class Source(Parameters):
+class Giver(Parameters):
     error_m: float
     basis: str = "bound"
     gaps: tuple[str, ...] = ()
@@ -24,7 +23,7 @@ class Source(Parameters):
 
 CALLS = []
 
-@provides("source.tests", source="Synthetic")
+@provides("giver.tests", source="Synthetic")
 def tests(case, run) -> RangeTests:
     """An error."""
     CALLS.append(case)
@@ -33,29 +32,28 @@ def tests(case, run) -> RangeTests:
     if case.does == "other":
         return Product()
     error_m = run.get(case.upstream).error_m if case.upstream else case.error_m / (case.does != "raise")
-    eased = (Deviation("option", "source.eased", "Eased."),) * case.eased
-    return RangeTests(
-        error_m=error_m, horizon_s=1, basis=case.basis, gaps=case.gaps, deviations=eased, assumptions=("Assumed.",)
-    )
+    eased = (Deviation("option", "giver.eased", "Eased."),) * case.eased
+    carried = dict(basis=case.basis, gaps=case.gaps, deviations=eased, assumptions=("Assumed.",))
+    return RangeTests(error_m=error_m, horizon_s=1, **carried)
 
-@rule("source.small", title="Small", source="Synthetic")
+@rule("giver.small", title="Small", source="Synthetic")
 def small(case, run):
     """The error is small."""
     yield Finding.at_most(case.error_m, 5, basis="observed")
 
-@provides("source.shown", source="Synthetic", shown_by="source.small")
+@provides("giver.shown", source="Synthetic", shown_by="giver.small")
 def shown(case, run) -> RangeTests:
     """An error that was judged."""
     return RangeTests(error_m=case.error_m, horizon_s=1)
 
-@provides("source.bare", source="Synthetic")
+@provides("giver.bare", source="Synthetic")
 def bare(case, run) -> Product:
     """Nothing."""
     return Product()
 
 @hookimpl
 def overbound_family():
-    return Family("source", Source, rules=[small], products=[tests, shown, bare])
+    return Family("giver", Giver, rules=[small], products=[tests, shown, bare])
 '''
 )
 SINK = (
@@ -65,7 +63,7 @@ class Step(Row):
     error_m: float
 
 class Sink(Parameters):
-    tests: tuple[Step, ...] | From[RangeTests] = From("source.tests")
+    tests: tuple[Step, ...] | From[RangeTests] = From("giver.tests")
     swallows: bool = False
     satellites: Annotated[int | None, ReliesOn(facts.SATELLITES)] = None
 
@@ -91,12 +89,12 @@ def overbound_family():
 
 
 class Linked(Project):
-    """case.toml requires both rules of the sink, and has a table of the source that no rule needs."""
+    """case.toml requires both rules of the sink, and has a table of the giver that no rule needs."""
 
     def __init__(self, folder):
         super().__init__(folder)
-        self.plugins = [self.write("source.py", SOURCE), self.write("sink.py", SINK)]
-        for name, rules in (("sink", ["sink.first", "sink.second"]), ("source", ["source.small"])):
+        self.plugins = [self.write("giver.py", GIVER), self.write("sink.py", SINK)]
+        for name, rules in (("sink", ["sink.first", "sink.second"]), ("giver", ["giver.small"])):
             self.write(f"{name}.toml", f'format = 1\nid = "{name}"\nsource = "Synthetic"\nrules = {rules}')
         self.write(
             "case.toml", 'format = 1\ntitle = "Linked"\nrulesets = ["sink.toml"]\nsource.error_m = 4\n'

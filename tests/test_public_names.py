@@ -35,10 +35,11 @@ def private_names(source, family):
         ):
             module = importlib.import_module(node.module)
             for alias in node.names:
-                if alias.name not in public(module):
-                    yield f"{node.module}.{alias.name}"
-                elif inspect.ismodule(value := getattr(module, alias.name)):
+                value = getattr(__import__(node.module, fromlist=[alias.name]), alias.name)
+                if inspect.ismodule(value) and public(value):
                     modules[alias.asname or alias.name] = value
+                elif alias.name not in public(module):
+                    yield f"{node.module}.{alias.name}"
     for node in ast.walk(tree):
         module = modules.get(getattr(node.value, "id", None)) if isinstance(node, ast.Attribute) else None
         if module and node.attr not in public(module):

@@ -1,8 +1,10 @@
 """Where each input came from, and whether it is used."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from overbound.core import Parameters, Rule
+from overbound.core.contract.annotations import field_shapes
 from overbound.core.contract.products import Provider
 from overbound.load.binding import Leaf
 from overbound.load.layers import Layer
@@ -48,8 +50,15 @@ def _void(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, str]]:
         value = dict(value)
     parts = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple) else ()
     for key, part in parts:
-        if isinstance(part, Parameters | dict | tuple):
+        if isinstance(part, dict | tuple) or (isinstance(part, Parameters) and _may_be_void(type(part))):
             yield from _void(part, (*path, key))
+
+
+@cache
+def _may_be_void(model: type[Parameters]) -> bool:
+    """The rows of a long table seldom can, and are then not visited."""
+    nested = any(shape.models or shape.item() or shape.entry() for shape in field_shapes(model).values())
+    return nested or model.unused is not Parameters.unused
 
 
 def idle_citations(layers: Sequence[Layer]) -> Iterator[Notice]:

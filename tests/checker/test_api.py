@@ -1,6 +1,7 @@
 import copy
 import datetime
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from in_process import run
 import overbound
 from overbound.core import InputError
 from overbound.stored import read_record
+from support import ROOT
 
 DAY = datetime.date(2030, 1, 1)
 EXHIBITS = """
@@ -114,3 +116,14 @@ def test_a_record_prints_briefly_and_shows_as_a_table_with_its_text_as_text(reco
 
 def test_a_record_is_still_a_value_that_can_be_copied_pickled_and_compared(project, record):
     assert record == project.check(date=DAY) == pickle.loads(pickle.dumps(record)) == copy.deepcopy(record)
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("init", "waas-system-third-geo")
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    exec(code.replace("html=True", "html=False"), scope := {})
+    assert scope["proposed"].change.baseline.title == scope["approved"].title
+    assert (tmp_path / "reports" / "waas-system-third-geo.json").exists()

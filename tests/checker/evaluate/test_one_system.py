@@ -163,7 +163,7 @@ def test_an_outsiders_families_join_in_and_mending_a_conflict_is_no_step_back(tm
     apart, mended = (linked.check(described, f"sink.satellites={count}") for count in (9, 8))
     assert conflicts(apart) == [
         "sink.satellites, gnss.receiver.channels",
-        "sink.satellites, source.satellites",
+        "sink.satellites, giver.satellites",
     ]
     assert (apart.exit_code, mended.exit_code, overbound.diff(apart, mended).steps_back) == (3, 0, [])
 

@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 import overbound
 
-BOTH = 'rulesets=["sink.toml", "source.toml"]'
-SHOWN = 'sink.tests={from="source.shown"}'
+BOTH = 'rulesets=["sink.toml", "giver.toml"]'
+SHOWN = 'sink.tests={from="giver.shown"}'
 
 
 @pytest.fixture
@@ -30,55 +30,55 @@ def test_a_table_that_only_provides_needs_no_rule_and_is_computed_once(linked):
     record = linked.check()
     assert ([finding.value for finding in record.findings], len(calls)) == ([4, 4], 1)
     assert [(p.name, p.status, p.consumers) for p in record.products] == [
-        ("source.tests", "provided", ["sink.first", "sink.second"])
+        ("giver.tests", "provided", ["sink.first", "sink.second"])
     ]
 
 
 def test_a_products_basis_deviations_and_assumptions_reach_every_finding_that_rests_on_it(linked):
-    record = linked.check('source.basis="grid"', "source.eased=true", strict=True)
+    record = linked.check('giver.basis="grid"', "giver.eased=true", strict=True)
     assert [finding.basis for finding in record.findings] == ["grid", "grid"]
-    assert ([deviation.subject for deviation in record.deviations], record.exit_code) == (["source.eased"], 3)
+    assert ([deviation.subject for deviation in record.deviations], record.exit_code) == (["giver.eased"], 3)
     assert [[note.text for note in rule.notes] for rule in record.rules] == [["Assumed."]] * 2
 
 
 @pytest.mark.parametrize(("error_m", "verdict"), [(4, "inconclusive"), (11, "fail")])
 def test_a_products_gap_stops_a_pass_and_leaves_a_failure(linked, error_m, verdict):
-    record = linked.check('source.gaps=["Half is missing."]', f"source.error_m={error_m}")
+    record = linked.check('giver.gaps=["Half is missing."]', f"giver.error_m={error_m}")
     assert verdicts(record) == [verdict] * 2
     assert all("Half is missing." in finding.incomplete for finding in record.findings)
 
 
 def test_a_provider_without_evidence_or_without_its_table_leaves_its_consumers_inconclusive(linked):
-    assert "Add a log." in linked.check('source.does="lack"').finding("sink.second").reason
-    linked.change('unset = ["source"]')
+    assert "Add a log." in linked.check('giver.does="lack"').finding("sink.second").reason
+    linked.change('unset = ["giver"]')
     record = linked.check()
-    assert verdicts(record) == ["inconclusive"] * 2 and "no [source] table" in record.findings[0].reason
+    assert verdicts(record) == ["inconclusive"] * 2 and "no [giver] table" in record.findings[0].reason
 
 
 @pytest.mark.parametrize(("does", "says"), [("raise", "ZeroDivisionError"), ("other", "declares RangeTests")])
 def test_a_provider_that_breaks_makes_errors_even_of_consumers_that_catch_it(linked, does, says):
-    record = linked.check(f'source.does="{does}"', "sink.swallows=true")
+    record = linked.check(f'giver.does="{does}"', "sink.swallows=true")
     assert verdicts(record) == ["error"] * 2 and says in record.findings[1].reason
 
 
 def test_a_product_that_a_rule_must_show_exists_only_if_that_rule_passes(linked):
     assert linked.check(BOTH, SHOWN).finding("sink.first").basis == "observed"
-    assert verdicts(linked.check(BOTH, SHOWN, "source.error_m=6")) == ["inconclusive"] * 2
-    assert verdicts(linked.check(BOTH, SHOWN, "source.error_m=6", only=["sink"])) == ["inconclusive"] * 2
+    assert verdicts(linked.check(BOTH, SHOWN, "giver.error_m=6")) == ["inconclusive"] * 2
+    assert verdicts(linked.check(BOTH, SHOWN, "giver.error_m=6", only=["sink"])) == ["inconclusive"] * 2
 
 
 @pytest.mark.parametrize(
     ("override", "says"),
     [
-        ('sink.tests={from="source.bare"}', "sink.tests: source.bare is a product of the type Product, and"),
-        ('sink.tests={from="source.test"}', "Did you mean source.tests?"),
+        ('sink.tests={from="giver.bare"}', "sink.tests: giver.bare is a product of the type Product, and"),
+        ('sink.tests={from="giver.test"}', "Did you mean giver.tests?"),
         ('sink.tests={from="absent.tests"}', "needs the family absent"),
-        ('sink.tests={from="a/source.tests"}', "there is no part a"),
-        ('sink.tests={from="source.tests", scale=2}', "and nothing else"),
-        ('source.error_m={from="source.tests"}', "this key takes no product"),
-        (SHOWN, "rests on the rule source.small"),
-        ('source.upstream={from="source.tests"}', "cycle, each taking the next: source.tests → source.tests"),
-        ("sink.tests=[{error_m=1}]", "source: no required rule uses this table"),
+        ('sink.tests={from="a/giver.tests"}', "there is no part a"),
+        ('sink.tests={from="giver.tests", scale=2}', "and nothing else"),
+        ('giver.error_m={from="giver.tests"}', "this key takes no product"),
+        (SHOWN, "rests on the rule giver.small"),
+        ('giver.upstream={from="giver.tests"}', "cycle, each taking the next: giver.tests → giver.tests"),
+        ("sink.tests=[{error_m=1}]", "giver: no required rule uses this table"),
     ],
 )
 def test_wiring_that_cannot_work_is_refused_with_its_cause(linked, override, says):
@@ -86,14 +86,14 @@ def test_wiring_that_cannot_work_is_refused_with_its_cause(linked, override, say
 
 
 def test_a_bad_row_beside_a_product_gets_one_complaint(linked):
-    linked.change('unset = ["source"]')
+    linked.change('unset = ["giver"]')
     assert (
         linked.refusal("sink.tests=[{}]") == "--set: sink.tests[0].error_m: this is required, and is missing."
     )
 
 
 def two_parts(linked):
-    linked.write("part.toml", 'format = 1\ntitle = "P"\nrulesets = ["source.toml"]\nsource.error_m = 3')
+    linked.write("part.toml", 'format = 1\ntitle = "P"\nrulesets = ["giver.toml"]\nsource.error_m = 3')
     linked.write(
         "case.toml",
         """
@@ -101,35 +101,35 @@ def two_parts(linked):
         title = "Top"
         rulesets = ["sink.toml"]
         parts = { a = "part.toml", b = "part.toml" }
-        sink.tests = { from = "a/source.tests" }
+        sink.tests = { from = "a/giver.tests" }
         """,
     )
 
 
 def test_what_a_product_took_from_another_part_reaches_its_consumers_too(linked):
     two_parts(linked)
-    upstream = 'parts.a.source.upstream={from="b/source.tests"}'
+    upstream = 'parts.a.giver.upstream={from="b/giver.tests"}'
     record = linked.check(
-        upstream, "parts.b.source.error_m=2", 'parts.b.source.gaps=["Thin."]', "parts.b.source.eased=true"
+        upstream, "parts.b.giver.error_m=2", 'parts.b.giver.gaps=["Thin."]', "parts.b.giver.eased=true"
     )
     finding = record.finding("sink.first")
     assert (finding.value, finding.verdict, finding.incomplete) == (
         2,
         "inconclusive",
-        "b/source.tests: Thin.",
+        "b/giver.tests: Thin.",
     )
-    assert [deviation.subject for deviation in record.deviations] == ["parts.b.source.eased"]
-    assert "a/source.tests → b/source.tests" in linked.refusal(
-        upstream, 'parts.b.source.upstream={from="a/source.tests"}'
+    assert [deviation.subject for deviation in record.deviations] == ["parts.b.giver.eased"]
+    assert "a/giver.tests → b/giver.tests" in linked.refusal(
+        upstream, 'parts.b.giver.upstream={from="a/giver.tests"}'
     )
 
 
 def test_a_product_of_a_part_brings_what_its_family_covers_and_other_parts_do_not(linked):
     two_parts(linked)
-    assert linked.check("sink.satellites=9", "parts.b.source.satellites=8").verdict == "pass"
-    record = linked.check("sink.satellites=9", "parts.a.source.satellites=8")
+    assert linked.check("sink.satellites=9", "parts.b.giver.satellites=8").verdict == "pass"
+    record = linked.check("sink.satellites=9", "parts.a.giver.satellites=8")
     assert (
-        record.finding("system.consistency", "sink.satellites, parts.a.source.satellites").verdict
+        record.finding("system.consistency", "sink.satellites, parts.a.giver.satellites").verdict
         == "inconclusive"
     )
 

@@ -6,6 +6,7 @@ import sys
 import pytest
 from in_process import run
 
+from overbound.stored import read_record
 from support import ROOT
 
 
@@ -57,7 +58,7 @@ def test_no_file_is_overwritten(tmp_path):
 def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
     text = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
     files = dict(re.findall(r"```\w+\n# (\S+\.\w+)\n(.*?)```", text, re.DOTALL))
-    assert list(files) == ["acme_clock.py", "acme-12.toml", "clock.toml", "test_acme_clock.py"]
+    assert list(files)[:4] == ["acme_clock.py", "acme-12.toml", "clock.toml", "test_acme_clock.py"]
     for name, content in files.items():
         (tmp_path / name).write_text(content, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
@@ -69,7 +70,14 @@ def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
     for test in tests:
         test()
 
-    (command,) = re.findall(r"^overbound (check .*)$", text, re.MULTILINE)
+    command, on_archives = re.findall(r"^overbound (check .*)$", text, re.MULTILINE)
     for samples, code in ((["0.4"] * 2880, 0), (["0.4"], 3), (["-1.5"], 1), (["x"], 2)):
         (tmp_path / "day.csv").write_text("\n".join(["error_m", *samples, ""]))
         assert run(*command.split(), "--no-pdf").code == code
+
+    assert run("init", "sis-daily").code == 0
+    assert run(*on_archives.split(), "--no-pdf").code == 0
+    record = read_record(tmp_path / "reports" / "height.json")
+    assert [rule.id for rule in record.rules] == record.products[0].consumers == ["acme_height.error"]
+    assert 0.1 < record.findings[0].value < 10
+    assert run(*on_archives.split(), "--no-pdf", "--set", "acme_height.max_error_m=0.1").code == 1

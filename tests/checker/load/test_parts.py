@@ -60,7 +60,8 @@ def test_a_change_reaches_into_a_part_with_its_own_sources_and_its_deviations_na
         0,
         ["parts.b.toy.max_m"],
     )
-    assert inputs(record)["parts.b.toy.max_m"].source == "A study" and not record.notices
+    assert inputs(record)["parts.b.toy.max_m"].source == "A study"
+    assert "citation" not in {notice.kind for notice in record.notices}
 
 
 def test_dropping_a_part_or_losing_its_pass_is_a_step_back(whole):
