@@ -96,9 +96,7 @@ class Linked(Project):
         self.plugins = [self.write("giver.py", GIVER), self.write("sink.py", SINK)]
         for name, rules in (("sink", ["sink.first", "sink.second"]), ("giver", ["giver.small"])):
             self.write(f"{name}.toml", f'format = 1\nid = "{name}"\nsource = "Synthetic"\nrules = {rules}')
-        self.write(
-            "case.toml", 'format = 1\ntitle = "Linked"\nrulesets = ["sink.toml"]\nsource.error_m = 4\n'
-        )
+        self.write("case.toml", 'format = 1\ntitle = "Linked"\nrulesets = ["sink.toml"]\ngiver.error_m = 4\n')
 
     def check(self, *overrides, **options):
         return overbound.check(self.case, overrides=overrides, plugins=self.plugins, **options)

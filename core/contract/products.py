@@ -35,14 +35,24 @@ class Product:
 Kind = TypeVar("Kind", bound=Product, covariant=True)
 
 
-@dataclass(frozen=True)
+# It is no dataclass, since pydantic would then read From[X] as a table of its fields.
 class From(Generic[Kind]):
     """A key that names a product, written ``{ from = "family.product" }`` or ``"PART/family.product"``.
 
     As a field's default, it names the natural provider, and the case need not mention it.
     """
 
-    source: str
+    def __init__(self, source: str) -> None:
+        self.source = source
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, From) and other.source == self.source
+
+    def __hash__(self) -> int:
+        return hash(self.source)
+
+    def __repr__(self) -> str:
+        return f"From({self.source!r})"
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:

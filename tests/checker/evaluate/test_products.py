@@ -93,7 +93,7 @@ def test_a_bad_row_beside_a_product_gets_one_complaint(linked):
 
 
 def two_parts(linked):
-    linked.write("part.toml", 'format = 1\ntitle = "P"\nrulesets = ["giver.toml"]\nsource.error_m = 3')
+    linked.write("part.toml", 'format = 1\ntitle = "P"\nrulesets = ["giver.toml"]\ngiver.error_m = 3')
     linked.write(
         "case.toml",
         """

@@ -79,5 +79,5 @@ def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
     assert run(*on_archives.split(), "--no-pdf").code == 0
     record = read_record(tmp_path / "reports" / "height.json")
     assert [rule.id for rule in record.rules] == record.products[0].consumers == ["acme_height.error"]
-    assert 0.1 < record.findings[0].value < 10
-    assert run(*on_archives.split(), "--no-pdf", "--set", "acme_height.max_error_m=0.1").code == 1
+    assert 0.001 < record.findings[0].value < 1
+    assert run(*on_archives.split(), "--no-pdf", "--set", "acme_height.max_share=0.001").code == 1
