@@ -86,10 +86,8 @@ def test_wiring_that_cannot_work_is_refused_with_its_cause(linked, override, say
 
 
 def test_a_bad_row_beside_a_product_gets_one_complaint(linked):
-    linked.change('unset = ["giver"]')
-    assert (
-        linked.refusal("sink.tests=[{}]") == "--set: sink.tests[0].error_m: this is required, and is missing."
-    )
+    complaint = "--set: sink.tests[0].error_m: this is required, and is missing."
+    assert linked.refusal(BOTH, "sink.tests=[{}]") == complaint
 
 
 def two_parts(linked):
