@@ -11,7 +11,10 @@ from overbound.core.gnss import Floats
 
 @dataclass(frozen=True)
 class Boxes:
-    """Corners in latitude, node and burn position: radians, or inclusive indices into a grid."""
+    """Corners in latitude, node and burn position: radians, or inclusive indices into a grid.
+
+    A fourth column, if any, is the size of the burn as a share of the largest.
+    """
 
     low: NDArray[Any]
     high: NDArray[Any]
@@ -36,7 +39,7 @@ class Boxes:
         low, high, from_s = self.low, self.high, self.from_s
         indices = low.dtype.kind == "i"
         cuts = sides_rad > 0.6 * sides_rad.max(axis=1, keepdims=True)
-        for axis in range(3):
+        for axis in range(low.shape[1]):
             count, cut = len(low), np.flatnonzero(cuts[:, axis])
             low, high, from_s, cuts = (
                 np.concatenate([each, each[cut]]) for each in (low, high, from_s, cuts)
@@ -49,7 +52,7 @@ class Boxes:
 
 def sides_rad(low_rad: Floats, high_rad: Floats) -> Floats:
     """The most by which each of the three angles moves the site from where the box's centre has it."""
-    sides = (high_rad - low_rad) / 2
+    sides = (high_rad[:, :3] - low_rad[:, :3]) / 2
     sides[:, 1] *= np.cos(np.clip(0, low_rad[:, 0], high_rad[:, 0]))
     return sides
 

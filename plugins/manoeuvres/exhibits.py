@@ -10,7 +10,7 @@ import numpy as np
 from overbound.core import Figure, Note, Table
 from overbound.core.drawing import format_number, palette
 from overbound.plugins.manoeuvres.parameters import Manoeuvres
-from overbound.plugins.manoeuvres.scenario import motion
+from overbound.plugins.manoeuvres.scenario import Scenario, motion
 from overbound.plugins.manoeuvres.search import Starts
 from overbound.plugins.manoeuvres.sweep import Burn
 from overbound.plugins.manoeuvres.tracking import history
@@ -32,11 +32,14 @@ def burns_table(case: Manoeuvres, burns: Sequence[Burn]) -> Table:
     ranked = sorted(burns, key=lambda burn: -burn.worst.error_m)
     counts = [(len(burn.hazards.error_m), burn.hazards.complete) for burn in ranked]
     columns: dict[str, list[Any]] = {
-        "Δv (m/s)": [burn.scenario.delta_v_m_s for burn in ranked],
+        "Δv (m/s)": [_sizes(burn.scenario) for burn in ranked],
+        "Worst Δv (m/s)": [burn.worst.burn.delta_v_m_s for burn in ranked],
         "Largest error found (m)": [round(burn.worst.error_m) for burn in ranked],
         "Proved bound (m)": [math.ceil(burn.worst.bound_m) for burn in ranked],
         "Hazards on the grid": [count if whole else f"at least {count:,}" for count, whole in counts],
     }
+    if case.delta_v_range_m_s is None:
+        del columns["Worst Δv (m/s)"]
     if starts := [burn.starts.safe_deg for burn in ranked if burn.starts]:
         columns["Highest safe start"] = ["none" if start is None else f"{start:g}°" for start in starts]
     return Table(
@@ -44,15 +47,25 @@ def burns_table(case: Manoeuvres, burns: Sequence[Burn]) -> Table:
         "Each burn",
         columns,
         caption=f"A negative Δv is against the track. The {case.step_deg:g}° grid has {case.grid_cases:,} "
-        "cases for each burn. The other columns also cover the cases between its points.",
+        "cases for one size of burn, which for a range is the worst. The other columns also cover the cases "
+        "between its points.",
     )
+
+
+def _sizes(scenario: Scenario) -> float | str:
+    if scenario.least_share == 1:
+        return scenario.delta_v_m_s
+    sign = "−" if scenario.delta_v_m_s < 0 else ""
+    return " to ".join(f"{sign}{size:g}" if size else "0" for size in scenario.sizes_m_s)
 
 
 def hazards_table(burns: Sequence[Burn]) -> Table:
     error_m = np.concatenate([burn.hazards.error_m for burn in burns])
     order = np.argsort(-error_m, kind="stable")
     cases_deg = np.degrees(np.concatenate([burn.hazards.cases_rad for burn in burns])).round(6)[order]
-    sizes = np.concatenate([np.full(len(burn.hazards.error_m), burn.scenario.delta_v_m_s) for burn in burns])
+    sizes = np.concatenate(
+        [np.full(len(burn.hazards.error_m), burn.worst.burn.delta_v_m_s) for burn in burns]
+    )
     return Table(
         "hazards",
         "Hazards on the grid",
@@ -69,10 +82,11 @@ def hazards_table(burns: Sequence[Burn]) -> Table:
     )
 
 
-def history_figure(case: Manoeuvres, burn: Burn) -> Figure:
+def history_figure(key: str, case: Manoeuvres, burn: Burn) -> Figure:
     return Figure(
-        "worst_case",
-        f"The worst case: a burn of {format_number(burn.scenario.delta_v_m_s)} m/s",
+        key,
+        f"The worst {'slow burn' if burn.scenario.is_slow_range else 'case'}: a burn of "
+        f"{format_number(burn.worst.burn.delta_v_m_s)} m/s",
         partial(_draw_history, case, burn),
         caption="The dot is the largest undetected error. The tests do not run in the grey time, and a "
         "discrepancy within the green band earns no detection.",
@@ -90,7 +104,7 @@ def hazards_figure(burns: Sequence[Burn]) -> Figure:
 
 
 def _draw_history(case: Manoeuvres, burn: Burn, figure: "matplotlib.figure.Figure") -> None:
-    scenario, worst = burn.scenario, burn.worst
+    scenario, worst = burn.worst.burn, burn.worst
     times_s = np.linspace(0, max(1.4 * worst.time_s, 60.0), 800)
     error_m, _, range_m, rate_m_s, elevation_rad = history(
         scenario, motion(scenario), worst.case_rad, times_s

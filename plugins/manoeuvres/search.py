@@ -2,30 +2,35 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from overbound.core.gnss import Floats
 from overbound.plugins.manoeuvres.boxes import Boxes, sides_rad, spreads_rad
-from overbound.plugins.manoeuvres.scenario import Scenario, motion
+from overbound.plugins.manoeuvres.scenario import Motion, Scenario, motion
 from overbound.plugins.manoeuvres.tracking import follow
 
 Bands = Sequence[tuple[float, float]]
 """Ranges of latitude in radians. A single site is a range with no width."""
 
-# The bound is refined until it is within this share of a real case's error, or of the limit.
-TOLERANCE = 0.01
-# Refinement also stops at this many open boxes: the first once the verdict is settled, the second anyway.
-SETTLED_BOXES = 30_000
+# The bound is refined until it is within this share of a real case's error, or of the limit. Slow burns are
+# followed through several passes, at many times the cost, and have the second.
+TOLERANCE, SLOW_TOLERANCE = 0.01, 0.05
+# Refinement also stops once the verdict is settled and this many boxes have been followed.
+SETTLED_BOXES, SLOW_SETTLED_BOXES = 600_000, 150_000
+# It stops anyway when this many are open, or ten times as many have been followed.
 OPEN_BOXES = 1_000_000
-_HALVINGS = 26
+_HALVINGS = 30
+# The first boxes span a factor of two in size. The last of them reaches down from this size.
+_SMALLEST_OCTAVE_M_S = 1e-4
 # Counting one burn's hazards on the grid stops once it has passed this many.
 GRID_HAZARDS = 50_000
 # Boxes are halved this many at a time, which bounds the memory. In each batch, real cases are tried at
 # the centres of about this many open boxes.
-_BATCH = 10_000
-_CENTRES = 2_000
+_BATCH = 4_000
+_CENTRES = 1_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Worst:
     error_m: float
     time_s: float
     case_rad: Floats
+    burn: Scenario
+    """With the case's one size."""
     bound_m: float
 
 
@@ -81,9 +88,10 @@ def grid_hazards(scenario: Scenario, latitudes_rad: Floats, angles_rad: Floats, 
 
 
 def worst_case(scenario: Scenario, bands_rad: Bands, limit_m: float) -> Worst:
-    """The largest undetected error over every latitude in the bands, node, burn position and time."""
-    for worst, open_boxes in _refinements(scenario, bands_rad, limit_m, floor_m=0):
-        if open_boxes > SETTLED_BOXES and not worst.error_m <= limit_m < worst.bound_m:
+    """The largest undetected error over every latitude in the bands, node, burn position, size and time."""
+    enough = SLOW_SETTLED_BOXES if scenario.is_slow_range else SETTLED_BOXES
+    for worst, followed in _refinements(scenario, bands_rad, limit_m, floor_m=0):
+        if followed > enough and not worst.error_m <= limit_m < worst.bound_m:
             break
     return worst
 
@@ -107,35 +115,70 @@ def highest_start(scenario: Scenario, bands_rad: Bands, limit_m: float, step_deg
 def _refinements(
     scenario: Scenario, bands_rad: Bands, limit_m: float, floor_m: float
 ) -> Iterator[tuple[Worst, int]]:
-    """Branch and bound: what is known after each halving, and how many boxes are still open.
+    """Branch and bound: what is known after each batch, and how many boxes have been followed.
 
-    A box is closed when its bound is near the best real case, or no more than ``floor_m``.
+    The boxes with the highest bounds are halved first. A box is closed when its bound is near the best real
+    case, or no more than ``floor_m``.
     """
-    orbit = motion(scenario)
-    boxes = Boxes(
-        np.array([[south, 0, 0] for south, _ in bands_rad], dtype=float),
-        np.array([[north, math.tau, math.tau] for _, north in bands_rad]),
-        np.zeros(len(bands_rad)),
-    )
-    best_m, best_s, best_case, closed_m = 0.0, 0.0, boxes.low[0].copy(), 0.0
-    for _ in range(_HALVINGS):
-        kept, open_m = [], 0.0
-        for batch in boxes.batches(_BATCH):
-            halves = batch.halved(sides_rad(batch.low, batch.high))
-            centres, spreads = (halves.low + halves.high) / 2, spreads_rad(sides_rad(halves.low, halves.high))
-            bound_m, _, from_s = follow(scenario, orbit, centres, spreads, halves.from_s)
-            tried = np.flatnonzero(bound_m > max(best_m, floor_m))
-            tried = tried[:: 1 + len(tried) // _CENTRES]
-            error_m, time_s, _ = follow(scenario, orbit, centres[tried], np.zeros(len(tried)), from_s[tried])
-            if error_m.max(initial=0) > best_m:
-                at = error_m.argmax()
-                best_m, best_s, best_case = float(error_m[at]), float(time_s[at]), centres[tried[at]].copy()
-            enough_m = max(best_m + TOLERANCE * max(best_m, limit_m), floor_m)
-            still_open = bound_m > (enough_m if best_m > limit_m else min(enough_m, limit_m))
-            closed_m = max(closed_m, float(bound_m[~still_open].max(initial=0)))
-            open_m = max(open_m, float(bound_m.max()))
-            kept.append(Boxes(halves.low, halves.high, from_s)[still_open])
-        boxes = Boxes.joined(kept)
-        yield Worst(best_m, best_s, best_case, max(best_m, closed_m, open_m)), len(boxes)
-        if not 0 < len(boxes) <= OPEN_BOXES:
+    orbit, boxes = motion(scenario), _first_boxes(scenario, bands_rad)
+    tolerance = SLOW_TOLERANCE if scenario.is_slow_range else TOLERANCE
+    best = Worst(0.0, 0.0, boxes.low[0, :3].copy(), scenario.only(1), math.inf)
+    bound_m, closed_m, followed, halvings = np.full(len(boxes), np.inf), 0.0, 0, 0
+    while True:
+        chosen = np.zeros(len(boxes), dtype=bool)
+        chosen[np.argsort(-bound_m, kind="stable")[:_BATCH]] = True
+        halves, halves_m = _halved(scenario, orbit, boxes[chosen])
+        best = _better(best, scenario, orbit, halves[halves_m > max(best.error_m, floor_m)])
+        enough_m = max(best.error_m + tolerance * max(best.error_m, limit_m), floor_m)
+        boxes, bound_m = Boxes.joined([boxes[~chosen], halves]), np.append(bound_m[~chosen], halves_m)
+        still_open = bound_m > (enough_m if best.error_m > limit_m else min(enough_m, limit_m))
+        closed_m = max(closed_m, float(bound_m[~still_open].max(initial=0)))
+        boxes, bound_m = boxes[still_open], bound_m[still_open]
+        followed, halvings = followed + len(halves), halvings + bool(chosen.all())
+        yield replace(best, bound_m=max(best.error_m, closed_m, float(bound_m.max(initial=0)))), followed
+        if not 0 < len(boxes) <= OPEN_BOXES or followed > 10 * OPEN_BOXES or halvings == _HALVINGS:
             return
+
+
+def _halved(scenario: Scenario, orbit: Motion, boxes: Boxes) -> tuple[Boxes, Floats]:
+    """The boxes' halves, and their bounds."""
+    halves = boxes.halved(
+        np.column_stack([sides_rad(boxes.low, boxes.high), _size_sides_rad(scenario, boxes)])
+    )
+    low, high = halves.low, halves.high
+    centres, spreads = (low + high)[:, :3] / 2, spreads_rad(sides_rad(low, high))
+    bound_m, _, from_s = follow(scenario, orbit, centres, spreads, halves.from_s, (low[:, 3], high[:, 3]))
+    return Boxes(low, high, from_s), bound_m
+
+
+def _better(best: Worst, scenario: Scenario, orbit: Motion, boxes: Boxes) -> Worst:
+    """The worst real case so far, once some of these boxes' centres have been tried."""
+    tried = boxes[:: 1 + len(boxes) // _CENTRES]
+    cases_rad, share = np.split((tried.low + tried.high) / 2, [3], axis=1)
+    shares = share[:, 0], share[:, 0]
+    error_m, time_s, _ = follow(scenario, orbit, cases_rad, np.zeros(len(tried)), tried.from_s.copy(), shares)
+    if error_m.max(initial=0) <= best.error_m:
+        return best
+    at = error_m.argmax()
+    burn = scenario.only(float(share[at, 0]))
+    return Worst(float(error_m[at]), float(time_s[at]), cases_rad[at].copy(), burn, best.bound_m)
+
+
+def _first_boxes(scenario: Scenario, bands_rad: Bands) -> Boxes:
+    smallest = max(scenario.least_share, _SMALLEST_OCTAVE_M_S / abs(scenario.delta_v_m_s))
+    shares = [1.0, *2.0 ** -np.arange(1, -math.log2(smallest)), scenario.least_share]
+    corners = [
+        [[south, 0, 0, least], [north, math.tau, math.tau, most]]
+        for south, north in bands_rad
+        for most, least in pairwise(shares)
+    ]
+    low, high = np.array(corners, dtype=float).swapaxes(0, 1)
+    return Boxes(low, high, np.zeros(len(corners)))
+
+
+def _size_sides_rad(scenario: Scenario, boxes: Boxes) -> Floats:
+    """The spread that loosens a box's bound about as much as its sizes do. It only steers the halving."""
+    least, most = boxes.low[:, 3], boxes.high[:, 3]
+    # Found by trial: a faster burn moves the range rate further for each radian of spread.
+    sides: Floats = (1 - least / most) / (4 + 12 * most * abs(scenario.delta_v_m_s))
+    return sides

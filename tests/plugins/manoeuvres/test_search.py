@@ -55,7 +55,7 @@ def test_the_worst_case_is_real_and_within_one_percent_of_the_bound():
 
 
 def test_the_bound_covers_boxes_that_were_closed_early(monkeypatch):
-    def hiding_a_peak(scenario, orbit, cases, spreads, from_s):
+    def hiding_a_peak(scenario, orbit, cases, spreads, from_s, shares):
         """Every case tried reaches 1,000 m. Some boxes may hold 1,009 m, which is within the tolerance."""
         bound_m = np.where(cases[:, 1] < np.pi, 1009.0, np.where(spreads > 0.5, 2000.0, 1000.0))
         bound_m = np.where(spreads > 2.5, 2000.0, bound_m)
@@ -64,6 +64,21 @@ def test_the_bound_covers_boxes_that_were_closed_early(monkeypatch):
     monkeypatch.setattr(search, "follow", hiding_a_peak)
     worst = search.worst_case(memphis().scenarios[0], SITE, 1500)
     assert (worst.error_m, worst.bound_m) == (1000, 1009)
+
+
+@pytest.mark.parametrize("band", [(0, 10.8), (0.3, 10.8), (0.25, 1), (0, 1e-4), (6.9, 7)])
+def test_the_first_boxes_cover_every_size(band):
+    for scenario in memphis(delta_v_m_s=[], delta_v_range_m_s=band).scenarios:
+        boxes = search._first_boxes(scenario, SITE)
+        assert [*boxes.high[:, 3], scenario.least_share] == [1, *boxes.low[:, 3]]
+        assert (boxes.low[:, 3] < boxes.high[:, 3]).all()
+
+
+def test_the_bound_over_a_range_is_above_each_sizes_worst_case_and_near_the_highest():
+    ranged = memphis(delta_v_range_m_s=[3, 9], monitor_start_deg=4.8).scenarios[0]
+    bound_m = search.worst_case(ranged, SITE, 2500).bound_m
+    each_m = [search.worst_case(ranged.only(size / 9), SITE, 2500).error_m for size in np.arange(3, 9.1, 0.5)]
+    assert max(each_m) <= bound_m <= 1.1 * max(each_m)
 
 
 def test_the_highest_safe_start_is_one_step_below_a_hazard():

@@ -4,7 +4,14 @@ from plain_manoeuvres import EARTH_M, SPIN, integrated, lowest_on_the_line_m, me
 
 from overbound.plugins.manoeuvres.boxes import sides_rad, spreads_rad
 from overbound.plugins.manoeuvres.scenario import motion
-from overbound.plugins.manoeuvres.tracking import follow, history, sensitivities
+from overbound.plugins.manoeuvres.tracking import (
+    burn_effect,
+    follow,
+    history,
+    nonlinearity,
+    sensitivities,
+    size_derivatives,
+)
 
 HAZARD = np.radians([35.04, 52, 316])
 
@@ -77,6 +84,74 @@ def test_the_range_rate_slope_holds_for_an_error_in_any_direction(inclination_de
 
     slope = abs(discrepancy(up + 1e-4 * turn) - discrepancy(up)).max() / 1e-4
     assert slope <= sensitivities(scenario, orbit, 1000.0, 0.0)[2]
+
+
+@pytest.mark.parametrize("drift_m_s", [10, 3000, 30_000])
+def test_the_bounds_hold_for_any_error_at_any_speed(drift_m_s):
+    """Up to speeds that no burn reaches, at which the error's own speed exceeds the satellite's."""
+    scenario, chance = memphis(inclination_deg=180).scenarios[0], np.random.default_rng(8)
+    orbit = motion(scenario)._replace(gravity_gradient_s2=0.0)
+    up, turn, error, drift = (
+        each / np.linalg.norm(each, axis=1)[:, None] for each in chance.normal(size=(4, 50_000, 3))
+    )
+    error_m = 3e6
+
+    def rate_discrepancy(up, time_s):
+        site = EARTH_M * up / np.linalg.norm(up, axis=1)[:, None]
+        closing = [0, -scenario.radius_m * orbit.rate_rad_s, 0] - np.cross([0, 0, SPIN], site)
+        line = [scenario.radius_m + error_m, 0, 0] - site + closing * time_s
+        true = line + error_m * error + drift_m_s * drift * time_s, closing + drift_m_s * drift
+        return np.subtract(
+            *((d * v).sum(axis=1) / np.linalg.norm(d, axis=1) for d, v in (true, (line, closing)))
+        )
+
+    _, _, rate_slope, curvature = sensitivities(scenario, orbit, error_m, float(drift_m_s))
+    assert abs(rate_discrepancy(up + 1e-5 * turn, 0) - rate_discrepancy(up, 0)).max() / 1e-5 <= rate_slope
+    assert abs(rate_discrepancy(up, 0.01) - rate_discrepancy(up, 0)).max() / 0.01 <= curvature
+
+
+@pytest.mark.parametrize(("size", "radius_m"), [(0.5, 26.56e6), (10.8, 26.56e6), (40, 15e6), (100, 45e6)])
+def test_the_derivatives_by_size_are_above_finite_differences(size, radius_m):
+    hours = 3 if radius_m < 20e6 else 48
+    for scenario in memphis(delta_v_m_s=[size], orbit_radius_m=radius_m, horizon_hours=hours).scenarios:
+        times_s = np.geomspace(600, scenario.horizon_s, 200)
+        bounds = np.array([size_derivatives(scenario, motion(scenario), time_s) for time_s in times_s])
+        step = 0.2 / size
+        for share in (1.01 * step, 1 - step):
+            burns = [scenario.only(share + k * step) for k in (-1, 0, 1)]
+            effects = np.array([[burn_effect(b, motion(b), time_s) for time_s in times_s] for b in burns])
+            less, middle, more = effects.reshape(3, -1, 2, 2)
+            first, second = (more - less) / 0.4, (more - 2 * middle + less) / 0.04
+            found = np.linalg.norm(np.stack([first, second], axis=2), axis=-1).reshape(-1, 4)
+            assert (found <= bounds).all()
+        assert size > 11 or ((found / bounds).max(axis=0) > 0.6).all()
+
+
+@pytest.mark.parametrize("size", [0.1, 10.8, 60])
+def test_a_smaller_burn_is_in_proportion_but_for_the_nonlinear_term(size):
+    chance = np.random.default_rng(9)
+    for whole in memphis(delta_v_m_s=[size]).scenarios:
+        times_s, part = np.geomspace(600, whole.horizon_s, 80), whole.only(0.5)
+        ranged = whole._replace(least_share=0.5)
+        slack = np.array([nonlinearity(ranged, motion(whole), time_s) for time_s in times_s]).T
+        for case in random_cases(chance, 50):
+            large, small = (history(each, motion(each), case, times_s)[[0, 2, 3]] for each in (whole, part))
+            assert (abs(small / 0.5 - large) <= slack + 1e-7).all()
+
+
+@pytest.mark.parametrize(("size", "start_deg"), [(10.8, 5), (40, 3), (0.03, 4.7)])
+def test_the_bound_of_a_box_is_never_below_a_size_in_it(size, start_deg):
+    chance = np.random.default_rng(10)
+    centres = np.concatenate([random_cases(chance, 400), HAZARD + chance.normal(0, 0.005, (400, 3))])
+    most, zeros = chance.uniform(0.3, 1, 800), np.zeros(800)
+    least = most * (1 - 10 ** chance.uniform(-3, 0.1, 800)).clip(0)
+    for scenario in memphis(delta_v_m_s=[size], monitor_start_deg=start_deg).scenarios:
+        bound_m = follow(scenario, motion(scenario), centres, zeros + 1e-4, zeros, (least, most))[0]
+        for way in (0.001, 0.3, 0.7, 1):
+            share = least + way * (most - least)
+            assert (
+                follow(scenario, motion(scenario), centres, zeros, zeros, (share, share))[0] <= bound_m
+            ).all()
 
 
 @pytest.mark.parametrize("start_deg", [3, 4.9, 5, 6])
