@@ -75,8 +75,7 @@ def _banded_map(
     figure.set_layout_engine("compressed")
     axes = figure.subplots()
     mesh = draw_field(axes, found.grid, band + 0.5, cmap=ListedColormap(colours), vmin=0, vmax=len(colours))
-    latitude_deg, longitude_deg = found.grid.points()
-    mark_place(axes, latitude_deg[found.worst_place], longitude_deg[found.worst_place])
+    mark_place(axes, *found.closest_calls[0][:2])
     bar = figure.colorbar(mesh, ax=axes, label=title, fraction=0.04, pad=0.02, shrink=0.9)
     bar.set_ticks(range(len(edge_labels)), labels=edge_labels)
 

@@ -10,73 +10,114 @@ from pydantic import Field, model_validator
 from overbound.core import (
     CellKind,
     Covers,
+    Describes,
     Evidence,
     From,
     FromGnss,
     GeoSatellite,
+    Inert,
     LowerLimit,
     Parameters,
     Probability,
     ReliesOn,
     Row,
     Satellite,
+    Scope,
     UpperLimit,
 )
+from overbound.core.contract.kinds import MOST_INTEGRITY_RISK
 from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
 from overbound.core.products import Alphas, facts, limit_in_force
+from overbound.core.products.support_data import SupportData
 
 EPOCHS = 1_000_000
 GEOMETRIES = 2_000_000_000
 SATELLITES = 200
 ALMANACS = 8
 OUTAGES = 10_000
+FINEST_STEP_S = 1.0
+"""Receivers give a protection level each second, so no finer step shows more."""
 
 Metres = Annotated[float, Field(ge=0, le=1e5)]
 PositiveMetres = Annotated[float, Field(gt=0, le=1e5)]
 Prior = Annotated[float, Field(ge=0, le=0.1), CellKind("probability")]
 Allocation = Annotated[float, Field(ge=1e-20, le=0.1), CellKind("probability")]
-Samples = Annotated[float, Field(ge=1, le=1e6)]
-TimeToNotify = Annotated[float, Field(ge=1)]
+IntegrityRisk = Annotated[
+    Allocation,
+    UpperLimit,
+    Describes(most=MOST_INTEGRITY_RISK, why="No operation allows more integrity risk."),
+]
+FalseAlert = Annotated[
+    Allocation, UpperLimit, Describes(most=1e-4, why="No operation allows a likelier loss of continuity.")
+]
+Samples = Annotated[float, Field(ge=1, le=1e6), LowerLimit]
+TimeToNotify = Annotated[
+    float,
+    Field(ge=1),
+    Describes(most=DAY_S, why="Providers notify faults within hours, and longer hides their rate."),
+]
+
+_RANGE_SIGMA = Describes(least=0.1, why="No constellation's broadcast orbits and clocks are better.")
+_LEAST_UDREI = Describes(least=3, why="A UDRE under 1.75 m is taken as beyond any SBAS.")
 
 _SBAS_KEYS = ("udrei", "givei", "frequencies", "geos")
+_ARAIM_KEYS = ("araim", "integrity_risk", "continuity_risk")
 _ALPHA_KEYS = ("alpha1", "alpha2", "alpha3_m")
 _BOUND_KEYS = ("ura_m", *_ALPHA_KEYS)
 _SYSTEM = attrgetter("system")
 _SERVICE = attrgetter("service")
 _FAULT_KEYS = ("ure_m", "satellite_prior", "constellation_prior")
 _NOTIFY_KEYS = ("satellite_mttn_s", "constellation_mttn_s")
+_SUPPORT_KEYS = (*_BOUND_KEYS, "alphas", *_FAULT_KEYS, *_NOTIFY_KEYS)
 _NEEDED_OF_A_CONSTELLATION = {"sbas": (), "bias": _BOUND_KEYS, "araim": _BOUND_KEYS + _FAULT_KEYS}
 
 
 class Constellation(Row):
     """The satellites of one almanac."""
 
-    system: Literal["G", "E", "R", "C", "J", "I"] = "G"
+    system: Annotated[Literal["G", "E", "R", "C", "J", "I"], Inert] = "G"
     """The RINEX letter. With the last two digits of an almanac's ID it names a satellite, such as E05."""
-    ura_m: PositiveMetres | None = None
+    ura_m: Annotated[PositiveMetres | None, _RANGE_SIGMA] = None
     """The broadcast URA, for the bias and ARAIM models."""
-    alpha1: Annotated[float | None, Field(gt=0, le=100), ReliesOn(facts.ALPHA1, about=_SYSTEM)] = None
+    alpha1: Annotated[
+        float | None,
+        Field(gt=0, le=100),
+        ReliesOn(facts.ALPHA1, about=_SYSTEM),
+        Describes(least=0.1, why="No provider broadcasts a URA of ten times its sigma."),
+    ] = None
     """The range error's sigma is α₁ URA."""
-    alpha2: Annotated[float | None, Field(ge=0, le=100), ReliesOn(facts.ALPHA2, about=_SYSTEM)] = None
+    alpha2: Annotated[
+        float | None, Field(ge=0, le=100), ReliesOn(facts.ALPHA2, about=_SYSTEM), Describes()
+    ] = None
     """The range error's bias is at most α₂ URA + α₃."""
-    alpha3_m: Annotated[Metres | None, ReliesOn(facts.ALPHA3, about=_SYSTEM)] = None
+    alpha3_m: Annotated[Metres | None, ReliesOn(facts.ALPHA3, about=_SYSTEM), Describes()] = None
     """The part of the bias that does not grow with URA."""
     alphas: From[Alphas] | None = None
     """In place of those three: the alphas that monitoring has shown, as { from = "sis.alphas" }."""
-    ure_m: PositiveMetres | None = None
+    ure_m: Annotated[PositiveMetres | None, _RANGE_SIGMA] = None
     """The sigma of the range error for accuracy and false alerts, for ARAIM."""
-    satellite_prior: Prior | None = None
+    satellite_prior: Annotated[
+        Prior | None, Describes(least=1e-6, why="The best commitment, that of GPS, is 1e-5.")
+    ] = None
     """The probability that a given satellite is faulty at an instant, for ARAIM."""
-    constellation_prior: Prior | None = None
+    constellation_prior: Annotated[
+        Prior | None, Describes(least=1e-8, why="The best commitment, that of GPS, is 1e-8.")
+    ] = None
     """The probability that the whole constellation is faulty at an instant, for ARAIM."""
     satellite_mttn_s: TimeToNotify = 3600
     """The mean time to notify users of a satellite's fault. It matters if `araim.exposure_s` is above 0."""
     constellation_mttn_s: TimeToNotify = 3600
     """The same for a fault of the constellation."""
+    support_data: From[SupportData] | None = None
+    """In place of all those numbers: what a record supports, as { from = "commitments.support_data" }."""
 
     @model_validator(mode="after")
-    def _has_one_set_of_alphas(self) -> Self:
+    def _has_each_number_once(self) -> Self:
+        # A record writes out every default, so a default does not count as given.
+        given = [key for key in _SUPPORT_KEYS if getattr(self, key) != type(self).model_fields[key].default]
+        if self.support_data and given:
+            raise ValueError(f"support_data gives {', '.join(given)} too. Remove one or the other")
         if self.alphas and (typed := [key for key in _ALPHA_KEYS if getattr(self, key) is not None]):
             raise ValueError(f"alphas gives {', '.join(typed)} too. Remove one or the other")
         return self
@@ -85,11 +126,11 @@ class Constellation(Row):
 class Geo(Row):
     """A geostationary satellite that users range on. It shares the clock of the first almanac."""
 
-    satellite: GeoSatellite
+    satellite: Annotated[GeoSatellite, Inert]
     """Its PRN, such as 131 or S31."""
-    longitude_deg: Annotated[float, Field(ge=-180, le=360)]
+    longitude_deg: Annotated[float, Field(ge=-180, le=360), Describes()]
     """East of Greenwich."""
-    udrei: Udrei
+    udrei: Annotated[Udrei, _LEAST_UDREI]
     """Its own UDRE index."""
 
 
@@ -120,17 +161,17 @@ class Outage(Row):
 class Araim(Parameters):
     """ARAIM's allocations, which set the K of equations 2 and 3. Each is for one operation."""
 
-    vertical_risk: Allocation
+    vertical_risk: IntegrityRisk
     """The probability of hazardously misleading information in the vertical."""
-    horizontal_risk: Allocation
+    horizontal_risk: IntegrityRisk
     """The same in the horizontal."""
-    vertical_false_alert: Allocation
+    vertical_false_alert: FalseAlert
     """The probability that a vertical test alerts with no fault present."""
-    horizontal_false_alert: Allocation
+    horizontal_false_alert: FalseAlert
     """The same in the horizontal."""
-    unmonitored_threshold: Probability = 8e-8
+    unmonitored_threshold: Annotated[Probability, Describes()] = 8e-8
     """A constellation gets a test only while the faults without one are likelier than this."""
-    exposure_s: Annotated[float, Field(ge=0, le=DAY_S)] = 0
+    exposure_s: Annotated[float, Field(ge=0, le=DAY_S), Scope("more")] = 0
     """The length of the operation. At 0, only faults that are present at its start count."""
     integrity_samples: Samples = 1
     """The effective number of independent samples that share the risk."""
@@ -175,17 +216,19 @@ class Availability(Parameters):
     """YUMA or SEM files, one for each constellation. Unhealthy satellites are left out."""
     constellations: tuple[Constellation, ...] = ()
     """One row for each almanac, in the same order. The bias and ARAIM models need them."""
-    model: Literal["sbas", "bias", "araim"] = "sbas"
+    model: Annotated[Literal["sbas", "bias", "araim"], Scope("exact")] = "sbas"
     """The protection levels: those of the SBAS MOPS, those with bias terms, or ARAIM's."""
-    latitude_range_deg: Annotated[tuple[float, float], ReliesOn(facts.REGION, _region, _SERVICE)]
+    latitude_range_deg: Annotated[
+        tuple[float, float], ReliesOn(facts.REGION, _region, _SERVICE), Scope("span")
+    ]
     """The region's south and north edges."""
-    longitude_range_deg: tuple[float, float]
+    longitude_range_deg: Annotated[tuple[float, float], Scope("span")]
     """Its west and east edges. From 170 to −170 crosses the 180° meridian."""
     step_deg: Annotated[float, Field(gt=0), UpperLimit] = 2
     """The grid's spacing."""
-    start_s: Annotated[float, Field(ge=0, le=WEEK_S)] = 0
+    start_s: Annotated[float, Field(ge=0, le=WEEK_S), Scope("exact")] = 0
     """The first epoch, in seconds into the first almanac's week."""
-    duration_s: Annotated[float, Field(gt=0, le=5 * WEEK_S)] = DAY_S
+    duration_s: Annotated[float, Field(gt=0, le=5 * WEEK_S), Scope("more")] = DAY_S
     """The period. Less than a sidereal day cannot pass."""
     step_s: Annotated[float, Field(gt=0), UpperLimit] = 300
     """The time between epochs. One too long to show the required availability is divided by up to 10."""
@@ -197,10 +240,16 @@ class Availability(Parameters):
         ReliesOn(facts.ELEVATIONS, lambda case: (case.mask_deg, 90), _SERVICE),
     ] = MASK_DEG
     """The lowest elevation at which a satellite is used."""
-    channels: Annotated[int | None, Field(ge=4, le=SATELLITES), FromGnss("receiver.channels")] = None
+    channels: Annotated[
+        int | None, Field(ge=4, le=SATELLITES), FromGnss("receiver.channels"), Describes()
+    ] = None
     """The most satellites in a solution, GEOs apart. The highest are kept. By default, all in view."""
     air_noise_m: Annotated[
-        float, Field(ge=0, le=100), FromGnss("receiver.noise_m"), ReliesOn(facts.NOISE, about=_SERVICE)
+        float,
+        Field(ge=0, le=100),
+        FromGnss("receiver.noise_m"),
+        ReliesOn(facts.NOISE, about=_SERVICE),
+        Describes(least=0.1, why="The best class of airborne receiver has 0.11 m or more."),
     ] = 0.36
     """The receiver's noise on one frequency. The MOPS multipath is added to it."""
     udrei: Annotated[
@@ -208,6 +257,7 @@ class Availability(Parameters):
         FromGnss("usual_udrei"),
         FromGnss("udrei_range", max),
         ReliesOn(facts.UDREI, lambda case: _alone(case.udrei)),
+        _LEAST_UDREI,
     ] = None
     """The UDRE index of every satellite of the almanacs, for SBAS."""
     givei: Annotated[
@@ -215,24 +265,31 @@ class Availability(Parameters):
         FromGnss("usual_givei"),
         FromGnss("givei_range", max),
         ReliesOn(facts.GIVEI, lambda case: _alone(case.givei)),
+        Describes(least=2, why="A GIVE under 0.9 m is taken as beyond any SBAS."),
     ] = None
     """The GIVE index at every pierce point, for single-frequency SBAS."""
-    frequencies: Annotated[Literal["single", "dual"], ReliesOn(facts.FREQUENCIES)] = "single"
+    frequencies: Annotated[Literal["single", "dual"], ReliesOn(facts.FREQUENCIES), Scope("exact")] = "single"
     """The SBAS user's. The bias and ARAIM models are always dual-frequency."""
     geos: Annotated[tuple[Geo, ...], Field(max_length=39), FromGnss("geos", _geos_of)] = ()
     """Ranging GEOs, for SBAS."""
     araim: Araim | None = None
     """The allocations, for ARAIM."""
-    outages: Annotated[tuple[Outage, ...], Field(max_length=OUTAGES)] = ()
+    outages: Annotated[tuple[Outage, ...], Field(max_length=OUTAGES), Scope("items")] = ()
     """Satellites that are out of service, and when."""
-    any_one_out: bool = False
+    any_one_out: Annotated[bool, Scope("more")] = False
     """Also take each satellite out in turn for the whole period, and judge the worst."""
-    operation: Annotated[OperationName | None, FromGnss("operation"), Covers(facts.OPERATION)] = None
+    operation: Annotated[
+        OperationName | None, FromGnss("operation"), Covers(facts.OPERATION), Scope("operation")
+    ] = None
     """A named operation, which gives the alert limits that are not declared."""
     val_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The vertical alert limit."""
     hal_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The horizontal alert limit."""
+    integrity_risk: Annotated[Allocation | None, UpperLimit] = None
+    """The operation's integrity risk. ARAIM's vertical and horizontal risks together must lie within it."""
+    continuity_risk: Annotated[Allocation | None, UpperLimit] = None
+    """The operation's continuity risk. ARAIM's two false alerts together must lie within it."""
     required_availability: Annotated[Probability, LowerLimit]
     """The share of the time for which every place must have the service."""
 
@@ -250,9 +307,18 @@ class Availability(Parameters):
         """The period includes its start and not its end."""
         return max(1, math.ceil(self.duration_s / self.step_s - 1e-9))
 
+    def resolves(self, availability: float) -> bool:
+        """Whether the epochs are close enough to tell this availability from a lower one."""
+        return (self.epochs - 1) / self.epochs >= availability or self.step_s <= FINEST_STEP_S
+
     def alert_limit_m(self, key: Literal["val_m", "hal_m"]) -> float | None:
         """The declared limit, or else the operation's."""
         return limit_in_force(self, key)
+
+    @property
+    def limits_m(self) -> tuple[float, float]:
+        """The vertical and the horizontal alert limit, infinite where there is none."""
+        return self.alert_limit_m("val_m") or math.inf, self.alert_limit_m("hal_m") or math.inf
 
     def missing(self) -> list[str]:
         """The keys that the model needs and the case lacks."""
@@ -266,18 +332,23 @@ class Availability(Parameters):
             f"constellations[{index}].{key}"
             for index, row in enumerate(self.constellations)
             for key in _NEEDED_OF_A_CONSTELLATION[self.model]
-            if getattr(row, key) is None and not (row.alphas and key in _ALPHA_KEYS)
+            if getattr(row, key) is None and not (row.support_data or (row.alphas and key in _ALPHA_KEYS))
         ]
 
     def unused(self) -> Mapping[str, str]:
-        keys = {"sbas": ["araim"], "bias": [*_SBAS_KEYS, "araim"], "araim": [*_SBAS_KEYS]}[self.model]
-        of_rows = {"sbas": (*_BOUND_KEYS, "alphas"), "bias": ()}.get(self.model)
+        keys = {"sbas": [*_ARAIM_KEYS], "bias": [*_SBAS_KEYS, *_ARAIM_KEYS], "araim": [*_SBAS_KEYS]}[
+            self.model
+        ]
+        of_rows = {"sbas": (*_BOUND_KEYS, "alphas", "support_data"), "bias": ()}.get(self.model)
         if of_rows is not None:
             rows = range(len(self.constellations))
             keys += [
                 f"constellations[{i}].{key}" for i in rows for key in of_rows + _FAULT_KEYS + _NOTIFY_KEYS
             ]
         void = dict.fromkeys(keys, f"The {self.model} model does not use it.")
+        for i, row in enumerate(self.constellations):
+            for key in _SUPPORT_KEYS if row.support_data else ():
+                void.setdefault(f"constellations[{i}].{key}", "The row's support_data gives it.")
         if self.frequencies == "dual":
             void.setdefault("givei", "A dual-frequency user needs no ionospheric grid.")
         return void

@@ -1,6 +1,6 @@
 """What the service counts on that other families must have shown."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from overbound.core import Note, NotShown, Run, Statement
 from overbound.core.gnss import geo_position, look_angles
@@ -8,23 +8,42 @@ from overbound.core.products import facts
 from overbound.plugins.availability.parameters import Availability, Constellation, Geo
 
 
-def with_shown_alphas(case: Availability, run: Run) -> Availability:
-    """The case, with the numbers in each row that takes its alphas from a product."""
+def with_shown_values(case: Availability, run: Run) -> Availability:
+    """The case, with the numbers in each row that takes them from a product."""
+    if case.model == "sbas":
+        return case
+    rows = [row.model_copy(update=_shown(row, run)) for row in case.constellations]
+    return case.model_copy(update={"constellations": tuple(rows)})
 
-    def filled(row: Constellation) -> Constellation:
-        if row.alphas is None or case.model == "sbas":
-            return row
+
+def _shown(row: Constellation, run: Run) -> dict[str, float]:
+    if row.alphas:
         shown = run.get(row.alphas)
-        if row.system not in shown.systems:
-            raise NotShown(
-                f"{row.alphas.source} holds for the constellation {' and '.join(sorted(shown.systems))}, "
-                f"and the row that takes it is for {row.system}."
-            )
-        return row.model_copy(
-            update={"alpha1": shown.alpha1, "alpha2": shown.alpha2, "alpha3_m": shown.alpha3_m}
-        )
+        _require_system(row, row.alphas.source, shown.systems)
+        return {"alpha1": shown.alpha1, "alpha2": shown.alpha2, "alpha3_m": shown.alpha3_m}
+    if row.support_data:
+        data = run.get(row.support_data)
+        _require_system(row, row.support_data.source, [data.system])
+        return {
+            "ura_m": data.sigma_ura_m,
+            "alpha1": 1.0,
+            "alpha2": 0.0,
+            "alpha3_m": data.bias_m,
+            "ure_m": data.sigma_ure_m,
+            "satellite_prior": data.satellite_prior,
+            "constellation_prior": data.constellation_prior,
+            "satellite_mttn_s": data.satellite_mttn_s,
+            "constellation_mttn_s": data.constellation_mttn_s,
+        }
+    return {}
 
-    return case.model_copy(update={"constellations": tuple(map(filled, case.constellations))})
+
+def _require_system(row: Constellation, source: str, systems: Collection[str]) -> None:
+    if row.system not in systems:
+        raise NotShown(
+            f"{source} holds for the constellation {' and '.join(sorted(systems))}, "
+            f"and the row that takes it is for {row.system}."
+        )
 
 
 def smaller_uras(case: Availability, run: Run) -> Iterator[Note]:

@@ -19,6 +19,7 @@ _BATCH = 2048
 _GEOMETRIES_PER_TASK = {"sbas": 320_000, "bias": 320_000, "araim": 40_000}
 _PLACES_PER_TASK = 1024
 _EPOCHS_PROPAGATED = 4096
+CLOSEST_CALLS = 96
 
 
 class Task(NamedTuple):
@@ -27,6 +28,18 @@ class Task(NamedTuple):
     longitude_deg: Floats
     also_out: str
     """The satellite that is out besides the declared outages, if any."""
+
+
+class Spot(NamedTuple):
+    """One place, with one choice of the satellite that is out."""
+
+    latitude_deg: float
+    longitude_deg: float
+    also_out: str
+
+    @property
+    def task(self) -> Task:
+        return Task(0, np.array([self.latitude_deg]), np.array([self.longitude_deg]), self.also_out)
 
 
 class History(NamedTuple):
@@ -58,7 +71,8 @@ class Survey:
     grid: Grid
     places: Summary
     worst_place: int
-    worst_out: str
+    closest_calls: list[Spot]
+    """The worst place, and then the next worst."""
     lowest_by_outage: dict[str, float]
 
     def coverage(self, availability: float) -> float:
@@ -78,36 +92,45 @@ def survey(case: Availability, fleet: Fleet, map_tasks: Mapper = map) -> Survey:
     tasks = list(_tasks(case, scenarios))
     worst = Summary(np.ones(grid.size), *np.zeros((3, grid.size)))
     lowest = dict.fromkeys(scenarios, 1.0)
-    leader = math.inf, 0.0, 0, ""
+    leaders: list[tuple[float, float, int, str]] = []
     for task, found in zip(tasks, map_tasks(partial(summarise, case, fleet), tasks), strict=True):
         part = slice(task.first_place, task.first_place + task.latitude_deg.size)
         for pick, so_far, new in zip((np.minimum, *[np.maximum] * 3), worst, found, strict=True):
             pick(so_far[part], new, out=so_far[part])
-        # Among places of equal availability, the one with the highest VPL is the worst.
-        at = int(np.lexsort((-found.vpl_m, found.availability))[0])
-        availability = float(found.availability[at])
-        leader = min(leader, (availability, -float(found.vpl_m[at]), task.first_place + at, task.also_out))
-        lowest[task.also_out] = min(lowest[task.also_out], availability)
-    return Survey(grid, worst, leader[2], leader[3], lowest)
+        # Among places of equal availability, the one nearest to an alert limit is the worst.
+        room = -share_of_limits(case, found.vpl_m, found.hpl_m)
+        leaders += [
+            (found.availability[at], room[at], task.first_place + int(at), task.also_out)
+            for at in np.lexsort((room, found.availability))[:CLOSEST_CALLS]
+        ]
+        leaders = sorted(leaders)[:CLOSEST_CALLS]
+        lowest[task.also_out] = min(lowest[task.also_out], float(found.availability.min()))
+    latitude_deg, longitude_deg = grid.points()
+    spots = [Spot(float(latitude_deg[at]), float(longitude_deg[at]), out) for *_, at, out in leaders]
+    return Survey(grid, worst, leaders[0][2], spots, lowest)
 
 
 def summarise(case: Availability, fleet: Fleet, task: Task) -> Summary:
-    vpl_m, hpl_m, available, satellites = history(case, fleet, task)
+    return summary_of(case, history(case, fleet, task))
+
+
+def summary_of(case: Availability, day: History) -> Summary:
+    vpl_m, hpl_m, available, satellites = day
     shares = np.arange(1, case.epochs + 1) / case.epochs
     rank = int(np.searchsorted(shares, case.required_availability))
     vpl_m, hpl_m = (np.partition(level_m, rank, axis=0)[rank].copy() for level_m in (vpl_m, hpl_m))
     return Summary(available.sum(axis=0) / case.epochs, vpl_m, hpl_m, satellites.max(axis=0))
 
 
-def history(case: Availability, fleet: Fleet, task: Task) -> History:
-    """The levels at some places through the whole period."""
+def history(case: Availability, fleet: Fleet, task: Task, time_s: Floats | None = None) -> History:
+    """The levels at some places through the whole period, or at some of its epochs."""
+    time_s = epoch_times_s(case) if time_s is None else time_s
     places = task.latitude_deg.size
     users, model = Users(task.latitude_deg, task.longitude_deg, case.mask_deg), model_of(case, fleet)
-    val_m, hal_m = (case.alert_limit_m("val_m") or math.inf), (case.alert_limit_m("hal_m") or math.inf)
+    val_m, hal_m = case.limits_m
     outages = [*case.outages, *([Outage.model_construct(satellite=task.also_out)] if task.also_out else [])]
-    found = np.empty((4, case.epochs * places))
-    time_s, done = epoch_times_s(case), 0
-    for stretch in _slices(case.epochs, _EPOCHS_PROPAGATED):
+    found, done = np.empty((4, time_s.size * places)), 0
+    for stretch in _slices(time_s.size, _EPOCHS_PROPAGATED):
         positions_m = fleet.positions_m(time_s[stretch])
         in_service = fleet.in_service(outages, time_s[stretch], case.step_s)
         for batch in _slices(len(positions_m), max(1, _BATCH // places)):
@@ -122,7 +145,13 @@ def history(case: Availability, fleet: Fleet, task: Task) -> History:
                 view.in_view[moving].sum(axis=0),
             )
             done += vpl_m.size
-    return History(*found.reshape(4, case.epochs, places))
+    return History(*found.reshape(4, time_s.size, places))
+
+
+def share_of_limits(case: Availability, vpl_m: Floats, hpl_m: Floats) -> Floats:
+    """The greater of the two levels' ratios to their alert limits."""
+    pairs = zip((vpl_m, hpl_m), case.limits_m, strict=True)
+    return np.asarray(np.max([level_m / limit_m for level_m, limit_m in pairs if limit_m < math.inf], axis=0))
 
 
 def epoch_times_s(case: Availability) -> Floats:

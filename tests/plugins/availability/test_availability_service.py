@@ -7,10 +7,11 @@ from plain_solution import plain_gains
 from pydantic import ValidationError
 
 import overbound
-from overbound.core import Evidence, InputError, gnss
+from overbound.core import Evidence, From, InputError, gnss
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import geodesy, mops
-from overbound.plugins.availability import survey
+from overbound.core.products.support_data import SupportData
+from overbound.plugins.availability import refinement, rules, survey
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import Availability
 from overbound.plugins.availability.rules import service
@@ -45,6 +46,16 @@ def case(**changes):
         "required_availability": 0.95,
     }
     return Availability(**values | changes)
+
+
+@pytest.fixture(autouse=True)
+def _grid_alone(monkeypatch):
+    """These are claims about the grid. The closer look around its worst places has tests of its own."""
+
+    def no_closer(case, fleet, found, _):
+        return refinement.worst_of_grid(case, fleet, found), 1
+
+    monkeypatch.setattr(rules, "closer_look", no_closer)
 
 
 def judged(**changes):
@@ -231,6 +242,49 @@ def test_araim_says_which_of_its_further_limits_it_has_not_judged():
     assert [note.text.split()[0] for note in notes if "not declared, and" in note.text] == [
         "availability.araim.accuracy_sigma_limit_m"
     ]
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ({"integrity_risk": 1e-7, "continuity_risk": 3.99e-6}, "pass"),
+        ({"integrity_risk": 9.9e-8}, "inconclusive"),
+        ({"continuity_risk": 3.95e-6}, "inconclusive"),
+    ],
+)
+def test_araims_allocations_together_must_lie_within_the_operations(limits, verdict):
+    assert judged(model="araim", val_m=99, **ONE_PLACE | DUAL | limits).finding().verdict == verdict
+
+
+def test_two_risks_that_no_operation_allows_together_are_a_deviation():
+    araim = {"araim": BUDGET | {"vertical_risk": 2e-7, "horizontal_risk": 2e-7}}
+    assert [d.kind for d in judged(model="araim", **ONE_PLACE | DUAL | araim).deviations] == ["implausible"]
+
+
+def test_a_row_takes_its_support_data_from_a_product_of_its_own_constellation():
+    def taking(system):
+        data = SupportData(
+            system=system,
+            sigma_ura_m=2.0,
+            sigma_ure_m=1.2,
+            bias_m=0.5,
+            satellite_prior=3e-5,
+            constellation_prior=2e-8,
+            satellite_mttn_s=5400,
+            constellation_mttn_s=7200,
+        )
+        return run_rule(service, with_row({"support_data": From("x.data")}), products={"x.data": data})
+
+    def with_row(row):
+        rows = {"constellations": [FAULTS, row | {"system": "E"}], "araim": BUDGET | {"exposure_s": 900}}
+        return case(model="araim", **ONE_PLACE | DUAL | rows)
+
+    typed = {"ura_m": 2, "alpha1": 1, "alpha2": 0, "alpha3_m": 0.5, "ure_m": 1.2, "satellite_prior": 3e-5}
+    typed |= {"constellation_prior": 2e-8, "satellite_mttn_s": 5400, "constellation_mttn_s": 7200}
+    assert taking("E").finding().worst_case == run_rule(service, with_row(typed)).finding().worst_case
+    assert taking("G").finding().verdict == "inconclusive"
+    with pytest.raises(ValidationError, match="support_data gives satellite_prior too"):
+        with_row({"support_data": From("x.data"), "satellite_prior": 0})
 
 
 def test_an_index_of_zero_is_a_value():

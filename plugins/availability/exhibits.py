@@ -1,0 +1,122 @@
+"""What the rule shows beside its finding."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from overbound.core import Figure, Note, Table
+from overbound.core.drawing import format_number
+from overbound.core.gnss import wrap_longitude
+from overbound.plugins.availability import figures
+from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet
+from overbound.plugins.availability.parameters import Availability
+from overbound.plugins.availability.refinement import Worst
+from overbound.plugins.availability.survey import Survey, epoch_times_s
+
+_COVERAGE_LEVELS = (0.95, 0.99, 0.995, 0.999, 1.0)
+_BIAS_TERMS = (
+    "In the equation, s is the projection of satellite i's range into the vertical, and α₂ URA + α₃ is its "
+    "largest bias."
+)
+
+
+def notes(case: Availability, fleet: Fleet) -> Iterator[Note]:
+    yield Note(_assessed(case, fleet), "assessed")
+    if case.model == "bias":
+        yield Note(
+            f"{_BIAS_TERMS} The paper gives no HPL. Here each bias adds the length of its horizontal "
+            "projection."
+        )
+    if case.model == "sbas":
+        indices = "UDREI and GIVEI hold" if case.frequencies == "single" else "UDREI holds"
+        text = f"The declared {indices} everywhere and all day, with δUDRE = 1 and no degradation terms."
+        yield Note(text, "assumption")
+    if case.model == "araim" and case.araim:
+        yield Note(
+            f"{_BIAS_TERMS} The paper's equation 3 has the all-in-view projection less one term, which "
+            "understates the level. Both sums use the own projection of each fault mode j here. The paper "
+            "gives no HPL: it is the root sum of squares of an east and a north level."
+        )
+        yield Note(
+            "Each K comes from the share of the risk that makes all modes' levels equal, and Δ is the "
+            "threshold of a mode's test. The modes are single satellites and whole constellations. Other "
+            "faults are charged to the risk in full, and there is no service where they use it up."
+        )
+        yield Note("ARAIM detects faults here. Service after an exclusion is not judged.", "not_covered")
+        for key in ("emt_limit_m", "accuracy_sigma_limit_m"):
+            if getattr(case.araim, key) is None and case.alert_limit_m("val_m"):
+                yield Note(f"availability.araim.{key} is not declared, and is not judged.", "not_covered")
+    for key, edge in (("start_s", "from the start"), ("end_s", "to the end")):
+        if names := sorted({outage.satellite for outage in case.outages if getattr(outage, key) is None}):
+            text = f"An outage with no {key} lasts {edge} of the period: {', '.join(names)}."
+            yield Note(text, "assumption")
+    for file, almanac in zip(case.almanacs, fleet.almanacs, strict=True):
+        if fleet.weeks_after_first(almanac) is None:
+            yield Note(
+                f"{file.name} is more than {CONCURRENT_WEEKS} weeks from the first almanac. Its time counts "
+                "from the start of its own week, so the phase between the constellations is arbitrary.",
+                "assumption",
+            )
+
+
+def _assessed(case: Availability, fleet: Fleet) -> str:
+    (south, north), (west, east) = case.latitude_range_deg, case.longitude_range_deg
+    return (
+        f"The availability of {case.operation or 'the service'} over latitudes {south:g}° to {north:g}° and "
+        f"longitudes {west:g}° to {east:g}°, for {case.duration_s / 3600:.4g} hours, with {len(fleet.names)} "
+        f"satellites and the almanac of week {fleet.almanacs[0].week}."
+    )
+
+
+def drawn(case: Availability, found: Survey, worst: Worst) -> Iterator[Figure]:
+    height_in = figures.map_height_in(found.grid)
+    required = f"{100 * case.required_availability:g}%"
+    yield Figure(
+        "availability",
+        "Availability",
+        partial(figures.availability_map, found, case.required_availability),
+        caption=f"Blue grid points have the required {required}. The ring marks the worst place found.",
+        height_in=height_in,
+    )
+    limits_m = case.alert_limit_m("val_m"), case.alert_limit_m("hal_m")
+    for name, level_m, limit_m in zip(("VPL", "HPL"), found.places[1:3], limits_m, strict=True):
+        if limit_m is not None:
+            yield Figure(
+                name.lower(),
+                f"{name} that holds for {required} of the time",
+                partial(figures.level_map, found, level_m, limit_m, name),
+                caption=f"Blue places are within the alert limit of {format_number(limit_m)} m.",
+                height_in=height_in,
+            )
+    draw = partial(figures.day_at_a_place, epoch_times_s(worst.case) / 3600, worst.day, limits_m)
+    yield Figure("worst_place", "Protection levels at the worst place", draw, height_in=2.4)
+
+
+def tables(case: Availability, found: Survey) -> Iterator[Table]:
+    steps = sorted({*filter(case.resolves, _COVERAGE_LEVELS), case.required_availability})
+    coverage = {
+        "Availability of at least": [f"{100 * step:g}%" for step in steps],
+        "Share of the region's area": [percent(found.coverage(step)) for step in steps],
+    }
+    yield Table("coverage", "Coverage", coverage)
+    if case.any_one_out:
+        names, lowest = zip(*sorted(found.lowest_by_outage.items(), key=lambda item: item[1]), strict=True)
+        columns = {"Satellite out": [name or "none" for name in names], "Lowest availability": lowest}
+        yield Table("outages", "With one more satellite out", columns)
+    order = np.lexsort((-found.places.vpl_m, found.places.availability))
+    latitude_deg, longitude_deg = found.grid.points()
+    headings = "Latitude (°)", "Longitude (°)", "Availability", "VPL (m)", "HPL (m)"
+    values = latitude_deg, wrap_longitude(longitude_deg), *found.places[:3]
+    yield Table(
+        "places",
+        "Places, worst first",
+        {heading: column[order] for heading, column in zip(headings, values, strict=True)},
+        caption="Each level holds for the required share of the time.",
+        export=True,
+    )
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Rounded down, so that only the whole region reads 100%."""
+    return f"{np.floor(100 * 10**decimals * share + 1e-9) / 10**decimals:g}%"
