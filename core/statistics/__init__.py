@@ -16,7 +16,7 @@ from overbound.core.statistics.paired import least_paired_mean, paired_overbound
 from overbound.core.statistics.quantiles import Overbound, nominal_sigma, tail_sigma
 from overbound.core.statistics.rates import Rate
 from overbound.core.statistics.sample_size import independent_samples, supported_tail
-from overbound.core.statistics.support import Support, weigh_series
+from overbound.core.statistics.support import Support, unresolved_share, weigh_series
 from overbound.core.statistics.two_step import two_step_overbound
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "tail_quantile",
     "tail_sigma",
     "two_step_overbound",
+    "unresolved_share",
     "upper_tail",
     "weigh_series",
 ]

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from overbound.core.statistics.arrays import Floats
 
+_MOST_INTERLEAVED = 64
+
 
 def independent_samples(series: ArrayLike) -> float:
     """How many independent samples an evenly spaced series is worth. NaN marks a gap.
@@ -40,4 +42,14 @@ def _correlation_steps(values: Floats) -> float:
     covariance = fft.irfft(np.abs(fft.rfft(centred, length)) ** 2, length)[: values.size]
     # A lag at which gaps leave no pairs has a covariance of zero, up to rounding, and must not end the sum.
     last = int(np.argmax(covariance < -1e-9 * covariance[0]))
-    return float(1 + 2 * covariance[1:last].sum() / covariance[0])
+    correlation = covariance / covariance[0]
+    return max(float(1 + 2 * correlation[1:last].sum()), _interleaved_steps(correlation))
+
+
+def _interleaved_steps(correlation: Floats) -> float:
+    """The same sum for rows that take several series in turn, whose neighbours look independent."""
+    near = correlation[1 : _MOST_INTERLEAVED + 1]
+    if near.max() - near[0] < max(0.2, 6 / math.sqrt(correlation.size)):
+        return 1.0
+    own = correlation[:: int(near.argmax()) + 1]
+    return float(1 + 2 * own[1 : int(np.argmax(np.append(own, -1) < 0))].sum())

@@ -12,6 +12,9 @@ from overbound.core.statistics.confidence import sigma_inflation
 from overbound.core.statistics.repeats import copied_rows, frozen_rows, least_step
 from overbound.core.statistics.sample_size import independent_samples, supported_tail
 
+# Taking a receiver's clock off leaves noise beyond these, which would hide the residuals' own rounding.
+_RESIDUAL_DECIMALS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Support:
@@ -76,12 +79,8 @@ class Support:
         return " ".join(doubts) or None
 
     def _too_few(self, share: float | None, tail: float | None, independent: float | None) -> Iterator[str]:
-        # A share such as 1 − 0.999 is not exact, and a share of zero is a claim about the samples alone.
-        if share and self.samples < (needed := math.ceil(1 / share * (1 - 1e-9))):
-            yield (
-                f"To resolve a share of {100 * share:.3g}% takes {needed:,} samples, and the {self.what} "
-                f"have {self.samples:,}."
-            )
+        if share is not None and (doubt := unresolved_share(share, self.samples, self.what)):
+            yield doubt
         for_tail = 0.0 if tail is None else _samples_for(tail)
         if self.independent < (least := max(for_tail, independent or 0)):
             claim = f"A tail probability of {tail:.3g}" if least == for_tail else "The claim"
@@ -119,7 +118,7 @@ def weigh_series(
     fresh = known & ~copied
     independent = min(map(independent_samples, np.where(known[:, None], rows, np.nan)[~copied].T))
     if interval_s and correlation_time_s:
-        independent = min(independent, max(int(fresh.sum()) * interval_s / correlation_time_s, 1.0))
+        independent = min(independent, max(int(fresh.sum()) * interval_s / correlation_time_s + 1e-9, 1.0))
     unmeasured = next(_unmeasured(measured, what, solved_from), None)
     steps = [step for axis in measured.T if (step := least_step(axis)) and step > axis.std()]
     return Support(
@@ -131,6 +130,16 @@ def weigh_series(
         unmeasured=unmeasured,
         rounded_to=max(steps, default=None),
     )
+
+
+def unresolved_share(share: float, samples: int, what: str) -> str | None:
+    """Why so many samples cannot tell ``share`` of them from none, or None if they can."""
+    if share <= 0:
+        return f"No number of {what} can show a share of exactly zero, or of exactly one."
+    # A share such as 1 − 0.999 is not exact.
+    if samples >= (needed := math.ceil(1 / share * (1 - 1e-9))):
+        return None
+    return f"To resolve a share of {100 * share:.3g}% takes {needed:,} {what}, and there are {samples:,}."
 
 
 def _samples_for(tail: float) -> float:
@@ -148,6 +157,8 @@ def _unmeasured(rows: Floats, what: str, solved_from: ArrayLike | None) -> Itera
             f"The {what} are zero to rounding, so their residuals were fitted and show no error. "
             "Give residuals against the true position."
         )
+    if not rows.any():
+        yield f"The {what} are all exactly zero, so they were not measured."
     for axis in rows.T:
         if not axis.any():
             yield f"The {what} are all exactly zero{where}, so they were not measured."
@@ -163,7 +174,7 @@ def _unmeasured(rows: Floats, what: str, solved_from: ArrayLike | None) -> Itera
 
 def _post_fit(solution: Floats, residuals: Floats) -> bool:
     """Whether most solutions are no larger than the rounding of residuals or geometry makes them."""
-    sizes = np.abs(residuals[np.isfinite(residuals)])
+    sizes = np.abs(residuals[np.isfinite(residuals)]).round(_RESIDUAL_DECIMALS)
     if not sizes.any():
         return False
     typical = float(np.median(sizes))

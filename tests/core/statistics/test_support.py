@@ -57,6 +57,13 @@ def test_writing_each_row_many_times_adds_no_independent_sample():
     assert weigh_series(np.repeat(noise(300), 50), "errors").independent <= 300
 
 
+@pytest.mark.parametrize("count", [2, 12, 31])
+def test_interleaving_slow_series_does_not_hide_their_correlation(count):
+    slow = np.column_stack([noise(2000, seed, memory=0.99) for seed in range(count)])
+    # Each has one independent sample in 199.
+    assert weigh_series(slow.ravel(), "errors").independent < 3 * count * 2000 / 199
+
+
 @pytest.mark.parametrize("decimals", [2, 4, 12])
 def test_residuals_are_post_fit_if_their_solution_is_zero_to_rounding(decimals):
     random = np.random.default_rng(1)
@@ -69,12 +76,12 @@ def test_residuals_are_post_fit_if_their_solution_is_zero_to_rounding(decimals):
 
 def test_a_share_needs_its_inverse_in_samples_and_a_tail_three_times_that_in_independent_ones():
     assert weigh_series(noise(1000), "errors").incomplete(share=1 - 0.999) is None
-    assert "takes 1,000 samples" in weigh_series(noise(999), "errors").incomplete(share=1 - 0.999)
+    assert "takes 1,000 errors" in weigh_series(noise(999), "errors").incomplete(share=1 - 0.999)
     support = weigh_series(noise(3000), "errors", interval_s=1, correlation_time_s=10)
-    assert support.independent == 300
+    assert support.independent == pytest.approx(300)
     assert support.incomplete(tail=0.01) is None
     assert "takes 2,995 independent samples" in support.incomplete(tail=0.001)
-    assert support.incomplete(tail=0.0)
+    assert support.incomplete(tail=0.0) and support.incomplete(share=0.0)
 
 
 def test_coarse_times_hide_an_event_and_coarse_values_a_distribution():
