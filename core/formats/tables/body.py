@@ -126,14 +126,29 @@ def _is_row(sheet: Sheet, line: int, cells: list[str]) -> bool:
         return False
     if not is_comment(cells):
         return True
-    first, full = cells[0].strip(), len(cells) >= len(headings) or sheet.delimiter is None
+    first = cells[0].strip()
     error_value = re.fullmatch(r"#+|#N/A|#[A-Z/0]+[!?]", first) and first != "#"
-    if error_value or (full and sheet.delimiter != " " and any(map(looks_numeric, cells[1:]))):
+    if error_value or _looks_like_row(sheet, cells):
         raise InputError(
             f"{sheet.name}, line {line}: {quoted(first)} starts like a comment, in a line that looks like a "
             "row. Delete the line, or correct the cell."
         )
     return False
+
+
+def _looks_like_row(sheet: Sheet, cells: list[str]) -> bool:
+    """Whether a line that starts with # could be a row. Spaces split a sentence into cells too."""
+    width, first, rest = len(sheet.header[1]), cells[0].strip().lstrip("#"), cells[1:]
+    if len(cells) < width and sheet.delimiter is not None:
+        return False
+    if looks_numeric(first.strip()) or (first[:1].isdigit() and len(cells) == width):
+        return True
+    if sheet.delimiter != " ":
+        return any(map(looks_numeric, rest))
+    numbers = sum(map(looks_numeric, rest))
+    if first:
+        return numbers > 0 and (len(cells) == width or first[0].isdigit())
+    return len(rest) <= width and 2 * numbers > len(rest)
 
 
 def _fitted(sheet: Sheet, line: int, cells: list[str], first_width: int) -> list[str]:

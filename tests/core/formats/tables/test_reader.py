@@ -70,6 +70,7 @@ def test_files_joined_end_to_end_are_one_table():
 
 
 def test_columns_may_be_aligned_with_spaces():
+    assert read("bias_m sigma_m\n# logged at 5 Hz\n#site 2 of 3\n1 2\n", Pair)["bias_m"].tolist() == [1]
     assert read("# bias_m  sigma_m\n  1.5   2\n-10\t 3 \n", Pair)["bias_m"].tolist() == [1.5, -10]
 
 
@@ -100,6 +101,11 @@ class Pair(Row):
         ("bias_m,sigma_m,\n1,2,\n1,5,2\n", "line 3: expected 2 cells"),
         ("bias_m,sigma_m\n1,2\n1\n", "line 3: expected 2 cells, found 1"),
         ("bias_m,sigma_m\n1,2\n#N/A,2\n", "line 3: '#N/A' starts like a comment"),
+        ("name bias_m sigma_m\nok 1 2\n#2 50 1\n", "line 3: '#2' starts like a comment"),
+        ("name bias_m sigma_m\n#big 50 1\nok 1 2\n", "line 2: '#big' starts like a comment"),
+        ("name bias_m sigma_m\nok 1 2\n# 50 1\n", "line 3: '#' starts like a comment"),
+        ("name bias_m sigma_m\nok 1 2\n# big 50 1\n", "line 3: '#' starts like a comment"),
+        ("bias_m\n1\n#50\n", "line 3: '#50' starts like a comment"),
         ("bias_m,sigma_m\n1,2\n#3,2\n", "line 3: '#3' starts like a comment"),
         ("bias_m,sigma_m\n1,2\n#3,2×10^1\n", "line 3: '#3' starts like a comment"),
         ("Errors in feet,\nbias_m,sigma_m\n1,2\n", "the column is in ft"),
