@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from overbound.core import Deviation, Finding, Note, Risk
+from overbound.core import Deviation, Finding, Measure, Note, Risk
 from overbound.core.drawing import format_number
-from overbound.core.gnss import mops
+from overbound.plugins.geo_bias.monitors import fault_model
 from overbound.plugins.geo_bias.parameters import GeoBias, Monitor
 from overbound.plugins.geo_bias.risks import Assessment, Level, Variant
+
+# That of a threshold at about two sigmas.
+_MOST_FALSE_ALARMS = 0.025
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ def finding_of(claim: Claim) -> Finding:
         subject=claim.subject,
         reason=_reason(assessment, claim.allocation),
         worst_case=_worst_case(assessment),
+        worst_case_text=_worst_case_text(assessment),
+        measures=[Measure("Worst fault", assessment.peak.fault_m, "m")] if assessment.peak else [],
         risk=risk,
     )
 
@@ -64,25 +70,14 @@ def monitor_gaps(monitor: Monitor | None, path: str) -> list[str]:
     return gaps
 
 
-def deviations(case: GeoBias) -> Iterator[Deviation]:
-    """The ways in which the case eases every rule."""
-    if case.combination == "single_worst":
-        text = "Each satellite is kept in the one state that is worst alone, which can understate the risk."
-        yield Deviation("option", "geo_bias.combination", text)
-    low, high = case.gps.elevation_range_deg
-    if low > mops.MASK_DEG or high < 90:
-        text = f"GPS is searched from {low:g}° to {high:g}°, but is used from {mops.MASK_DEG:g}° to 90°."
-        yield Deviation("option", "geo_bias.gps.elevation_range_deg", text)
-    if case.gps.delta_udre > 1:
-        text = f"Every GPS UDRE sigma is widened by {case.gps.delta_udre:g}, where the paper takes 1."
-        yield Deviation("option", "geo_bias.gps.delta_udre", text)
-
-
-def unclaimed(monitor: Monitor, path: str) -> Iterator[Deviation]:
-    """A prior of zero takes a fault out of the analysis."""
-    priors = [row.prior for row in monitor.prior] if isinstance(monitor.prior, tuple) else [monitor.prior]
-    if 0 in (monitor.rate_per_hour, *priors):
-        yield Deviation("not_claimed", path, "A prior of zero leaves this fault out, in whole or in part.")
+def always_alarming(monitor: Monitor, path: str) -> Iterator[Deviation]:
+    """A monitor that catches a fault of no size would take its satellite out of service all the time."""
+    for udrei in sorted({row.udrei for row in monitor.missed_detection}):
+        alarm = 1 - float(fault_model(monitor, udrei, 1).missed(np.zeros(())))
+        if alarm > _MOST_FALSE_ALARMS:
+            text = f"At UDREI {udrei} it would alarm {format_number(100 * alarm)}% of the time with no fault."
+            yield Deviation("implausible", f"{path}.missed_detection", text)
+            return
 
 
 def horizontal_choice(case: GeoBias, rule: str, claims: Sequence[Claim]) -> Iterator[Note]:
@@ -125,6 +120,26 @@ def _reason(assessment: Assessment, allocation: float) -> str:
     if assessment.attained <= allocation < assessment.risk:
         reason += " The bound exceeds the allocation, though the worst real combination found does not."
     return reason
+
+
+def _worst_case_text(assessment: Assessment) -> str:
+    worst: dict[str, Any] = _worst_case(assessment)
+    name = "a GPS satellite" if worst["satellite"] == "GPS" else f"the geostationary {worst['satellite']}"
+    place = (
+        f" from {worst['latitude_deg']:g}°, {worst['longitude_deg']:g}°" if "latitude_deg" in worst else ""
+    )
+    state = (
+        f"{name}, seen at {worst['elevation_deg']:.0f}° of elevation{place}, with a clock and orbit error "
+        f"index (UDREI) of {worst['udrei']} and an ionospheric error index (GIVEI) of {worst['givei']}"
+    )
+    margin = f"The biases leave a margin of {format_number(worst['k'])} sigmas to the protection level."
+    if assessment.peak is None:
+        weather = "In an ionospheric storm" if assessment.condition == "storm" else "Under a quiet ionosphere"
+        return f"{weather}, the commonest state is that of {state}. {margin}"
+    return (
+        f"A fault of {format_number(worst['fault_m'])} m on {state}. The monitor misses it with a "
+        f"probability of {format_number(worst['missed_detection'])}. {margin}"
+    )
 
 
 def _worst_case(assessment: Assessment) -> dict[str, object]:

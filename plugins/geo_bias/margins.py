@@ -67,7 +67,8 @@ class Margins:
         self.alpha_min = min((float(s.alpha[0]) for each in self.states.values() for s in each), default=0.0)
         self.fitted = [satellite for satellite in self.states if satellite.fitted is not None]
         self.mass = (1 + case.fit.excess_mass) ** sum(satellite.count for satellite in self.fitted)
-        self.holds_below_mean = not self.fitted or case.fit.method == "paired"
+        # A sigma raised to its confidence limit bounds the tail beyond the mean, and no longer the other.
+        self.holds_below_mean = not self.fitted
         self._nominal = {s: _nominal_states(each, s.bias_m) for s, each in self.states.items()}
         self._envelopes = {s: envelope_of(n.alpha, n.gamma) for s, n in self._nominal.items()}
         self._others_by_tested: dict[tuple[Satellite, float | None], OtherSatellites] = {}

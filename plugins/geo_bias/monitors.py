@@ -77,14 +77,14 @@ def fault_model(monitor: Monitor, udrei: int, exposure_h: float) -> FaultModel:
     elif isinstance(monitor.prior, float):
         prior = staircase([(0.0, monitor.prior)])
     else:
-        prior = staircase((row.bias_m, row.prior) for row in _holding(monitor.prior or (), udrei))
-    rows = _holding(monitor.missed_detection, udrei)
+        prior = staircase((row.bias_m, row.prior) for row in rows_holding(monitor.prior or (), udrei))
+    rows = rows_holding(monitor.missed_detection, udrei)
     tabulated = staircase((r.bias_m, r.pmd) for r in rows if r.bias_m is not None and r.pmd is not None)
     if rows and rows[0].threshold_m is not None and rows[0].sigma_m is not None:
         return FaultModel(prior, tabulated, (rows[0].threshold_m, rows[0].sigma_m))
     return FaultModel(prior, tabulated)
 
 
-def _holding(rows: Sequence[ByUdrei], udrei: int) -> list[ByUdrei]:
+def rows_holding(rows: Sequence[ByUdrei], udrei: int) -> list[ByUdrei]:
     latest = max((row.udrei for row in rows if row.udrei <= udrei), default=None)
     return [row for row in rows if row.udrei == latest]

@@ -8,14 +8,19 @@ from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_va
 
 from overbound.core import (
     Covers,
+    Describes,
+    EasedBy,
     Evidence,
     FromGnss,
     GeoSatellite,
+    Inert,
     LowerLimit,
     Parameters,
     Probability,
     ReliesOn,
     Row,
+    Scope,
+    UpperLimit,
 )
 from overbound.core.gnss import Grid, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, GiveiRange, Udrei, UdreiRange, rising
@@ -39,11 +44,15 @@ def _one_or_rows(value: object) -> str:
 
 # The outer ends lie far beyond real values, and keep every square within floating point.
 Metres = Annotated[float, Field(ge=0, le=1e6)]
-SigmaRatio = Annotated[float, Field(ge=1e-4, le=1e3)]
-MeanRatio = Annotated[float, Field(ge=-1e3, le=1e3)]
+SigmaRatio = Annotated[
+    float, Field(ge=1e-4, le=1e3), Describes(least=0.01, why="The least in the paper's Table 2 is 0.031.")
+]
+MeanRatio = Annotated[float, Field(ge=-1e3, le=1e3), Describes()]
 DeltaUdre = Annotated[float, Field(gt=0, le=1e4)]
 Elevation = Annotated[float, Field(ge=0, le=90)]
 ElevationRange = Annotated[tuple[Elevation, Elevation], AfterValidator(rising)]
+_SOME_BIAS = Describes(least=0.01, why="Every signal has a nominal range bias of centimetres or more.")
+_SOME_PRIOR = Describes(least=1e-9, why="No record of service can show a fault to be rarer.")
 
 
 class Overbound(Parameters):
@@ -58,7 +67,7 @@ class Overbound(Parameters):
 class UdreOverbound(Row):
     """The overbound of the clock and orbit error under one UDREI."""
 
-    udrei: Udrei
+    udrei: Annotated[Udrei, Describes()]
     """The index that this row, and no other, covers."""
     mean_ratio: MeanRatio
     """The mean over the UDRE sigma. Its magnitude counts."""
@@ -69,7 +78,7 @@ class UdreOverbound(Row):
 class GiveOverbound(Row):
     """The overbound of the ionospheric error under one GIVEI."""
 
-    givei: Givei
+    givei: Annotated[Givei, Describes()]
     """The index that this row, and no other, covers."""
     mean_ratio: MeanRatio
     """The mean over the slant ionospheric sigma. Its magnitude counts."""
@@ -102,9 +111,9 @@ class Ionosphere(Parameters):
 class RangingSource(Parameters):
     """What GPS satellites and GEOs have in common."""
 
-    elevation_range_deg: ElevationRange = (MASK_DEG, 90.0)
+    elevation_range_deg: Annotated[ElevationRange, Scope("span")] = (MASK_DEG, 90.0)
     """The lowest and the highest elevation at which any user sees the satellite."""
-    delta_udre: DeltaUdre = 1.0
+    delta_udre: Annotated[DeltaUdre, Describes(most=2, why="The best placed user has a factor near 1.")] = 1.0
     """The factor on the UDRE sigma, the same for every user."""
     udre: tuple[UdreOverbound, ...] = ()
     """The overbound of the clock and orbit error, with a row for each UDREI."""
@@ -126,15 +135,25 @@ class Gps(RangingSource):
         ElevationRange,
         FromGnss("receiver.mask_deg", lambda mask: [mask, 90]),
         Covers(facts.ELEVATIONS, about=_SBAS),
+        Scope("span", whole=(MASK_DEG, 90.0)),
     ] = (MASK_DEG, 90.0)
     """The lowest and the highest elevation at which any user sees one."""
+    delta_udre: Annotated[DeltaUdre, Describes(most=1, why="The paper takes 1 for every GPS satellite.")] = (
+        1.0
+    )
+    """The factor on the UDRE sigma, the same for every user."""
     count: Annotated[
-        int, Field(ge=1, le=MOST_GPS), FromGnss("receiver.channels"), Covers(facts.SATELLITES, about=_SBAS)
+        int,
+        Field(ge=1, le=MOST_GPS),
+        FromGnss("receiver.channels"),
+        Covers(facts.SATELLITES, about=_SBAS),
+        Scope("more"),
+        Describes(least=12, why="Users have 12 GPS satellites in view at times."),
     ]
     """The most GPS satellites in any user's solution."""
-    udrei_range: Annotated[UdreiRange, FromGnss("udrei_range"), Covers(facts.UDREI)]
+    udrei_range: Annotated[UdreiRange, FromGnss("udrei_range"), Covers(facts.UDREI), Scope("span")]
     """The lowest and the highest UDREI under which one can be used."""
-    bias_m: Metres
+    bias_m: Annotated[Metres, _SOME_BIAS]
     """The bound on the nominal range bias."""
 
 
@@ -152,22 +171,22 @@ class Mt28(Parameters):
 class EveryGeo(RangingSource):
     """What holds for each GEO, unless its own table says otherwise."""
 
-    bias_m: Metres | None = None
+    bias_m: Annotated[Metres | None, _SOME_BIAS] = None
     """The bound on the nominal range bias. A ranging GEO needs it."""
 
 
 class Geo(EveryGeo):
     """One geostationary satellite."""
 
-    satellite: GeoSatellite | None = None
+    satellite: Annotated[GeoSatellite | None, Inert] = None
     """Its PRN, by which other families know it."""
-    ranging: bool = True
+    ranging: Annotated[bool, Describes()] = True
     """False if the GEO only carries messages, so that no user's solution holds it."""
-    udrei_range: UdreiRange | None = None
+    udrei_range: Annotated[UdreiRange | None, Scope("span")] = None
     """The lowest and the highest UDREI under which it can be used. A ranging GEO needs it."""
-    longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    longitude_deg: Annotated[float, Field(ge=-180, le=360), Describes()] | None = None
     """East of Greenwich. With mt28, the footprint then replaces elevation_range_deg and delta_udre."""
-    mt28: Mt28 | None = None
+    mt28: Annotated[Mt28 | None, Describes()] = None
     """The message that gives δUDRE at each place in the footprint."""
 
     @model_validator(mode="after")
@@ -189,11 +208,11 @@ class Geo(EveryGeo):
 class Footprint(Parameters):
     """The places from which users range on a GEO that has a longitude and MT28."""
 
-    latitude_range_deg: tuple[float, float]
+    latitude_range_deg: Annotated[tuple[float, float], Scope("span")]
     """South to north."""
-    longitude_range_deg: tuple[float, float]
+    longitude_range_deg: Annotated[tuple[float, float], Scope("span")]
     """West to east. An east end below the west end crosses the 180° meridian."""
-    step_deg: Annotated[float, Field(gt=0)] = 1.0
+    step_deg: Annotated[float, Field(gt=0), UpperLimit] = 1.0
     """A step above 1° can show a failure, but not a pass."""
 
     def grid(self) -> Grid:
@@ -212,11 +231,18 @@ class MissedDetection(Row):
     """The row holds from this UDREI up to the next one that has rows. Below the first, P_md is 1."""
     threshold_m: Metres | None = None
     """The threshold on the test statistic."""
-    sigma_m: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    sigma_m: (
+        Annotated[
+            float,
+            Field(ge=1e-6, le=1e6),
+            Describes(least=0.01, why="No monitor measures a range more finely."),
+        ]
+        | None
+    ) = None
     """The sigma of the test statistic."""
     bias_m: Metres | None = None
     """The step holds from this fault size up to the next, and the last for ever."""
-    pmd: Probability | None = None
+    pmd: Annotated[Probability | None, Describes(least=1e-30, why="Every monitor can miss.")] = None
     """The probability of missed detection on this step. Below the first step it is 1."""
 
     @model_validator(mode="after")
@@ -231,11 +257,11 @@ class MissedDetection(Row):
 class PriorStep(Row):
     """One step of a prior that depends on UDREI and fault size (equation 16)."""
 
-    udrei: Udrei
+    udrei: Annotated[Udrei, Describes()]
     """The row holds from this UDREI up to the next one that has rows. Below the first, the prior is 1."""
-    bias_m: Metres = 0.0
+    bias_m: Annotated[Metres, Describes()] = 0.0
     """The step holds from this fault size up to the next, and the last for ever."""
-    prior: Probability
+    prior: Annotated[Probability, _SOME_PRIOR]
     """The probability of the fault on this step. Below the first step it is 1."""
 
 
@@ -249,11 +275,13 @@ Prior = Annotated[
 class Monitor(Parameters):
     """How likely one kind of fault is, and how likely it is to be missed."""
 
-    rate_per_hour: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    rate_per_hour: Annotated[float, Field(ge=0, le=1e6), _SOME_PRIOR] | None = None
     """The rate of onset, over all satellites of the kind together."""
-    prior: Prior | None = None
+    prior: Annotated[Prior | None, _SOME_PRIOR] = None
     """In place of a rate: the probability that the fault is present, or rows by UDREI and fault size."""
-    missed_detection: Annotated[tuple[MissedDetection, ...], Field(max_length=MOST_MONITOR_ROWS)] = ()
+    missed_detection: Annotated[
+        tuple[MissedDetection, ...], Field(max_length=MOST_MONITOR_ROWS), Describes()
+    ] = ()
     """The probability of missed detection by UDREI and fault size."""
 
     @model_validator(mode="after")
@@ -328,14 +356,16 @@ class Allocations(Parameters):
 class Fit(Parameters):
     """How residuals become overbounds."""
 
-    method: Literal["two_step", "paired"] = "two_step"
+    method: Annotated[Literal["two_step", "paired"], Describes()] = "two_step"
     """The kind of Gaussian overbound."""
-    excess_mass: Annotated[float, Field(ge=0, le=0.1)] = 0.0025
+    excess_mass: Annotated[float, Field(ge=0, le=0.1), Describes()] = 0.0025
     """Buys a smaller mean. The risk is multiplied by 1 plus this, once for each such satellite."""
     least_samples: Annotated[int, Field(ge=2), LowerLimit] = 1000
     """A UDREI with fewer residuals gets no overbound."""
     least_independent_samples: Annotated[int, Field(ge=1), LowerLimit] = 100
     """Nor does one whose residuals are so correlated that they are worth fewer independent samples."""
+    confidence: Annotated[float, Field(ge=0.5, le=0.999999), LowerLimit] = 0.99
+    """The fitted mean and sigma are each raised to their upper limit at this confidence."""
 
 
 def _geos_of(described: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -369,6 +399,7 @@ class GeoBias(Parameters):
         GiveiRange,
         FromGnss("givei_range"),
         Covers(facts.GIVEI),
+        Scope("span"),
         Covers(facts.FREQUENCIES, lambda _: "single"),
     ]
     """The lowest and the highest GIVEI that the system can broadcast."""
@@ -377,6 +408,7 @@ class GeoBias(Parameters):
         FromGnss("receiver.noise_m"),
         Covers(facts.NOISE, about=_SBAS),
         ReliesOn(facts.NOISE, about=_SBAS),
+        Describes(most=0.5, why="A larger one credits the protection level with noise that receivers lack."),
     ]
     """The receiver noise in the airborne sigma."""
     trop: Overbound
@@ -397,17 +429,23 @@ class GeoBias(Parameters):
     """The GEOs, by name. A system with none says so with geos = {}."""
     footprint: Annotated[Footprint | None, Covers(facts.REGION, _covered_region, _SBAS)] = None
     """The service region, for GEOs that have a longitude and MT28."""
-    elevation_step_deg: Annotated[float, Field(ge=0.01, le=1)] = 1.0
+    elevation_step_deg: Annotated[float, Field(ge=0.01, le=1), UpperLimit] = 1.0
     """The step at which a range of elevations is searched."""
     monitors: Monitors = Monitors()
     """The faults' priors and the monitors' performance."""
     fit: Fit = Fit()
     """How residuals become overbounds."""
-    combination: Literal["any", "single_worst"] = "any"
+    combination: Annotated[
+        Literal["any", "single_worst"],
+        EasedBy(
+            "single_worst",
+            why="Each satellite is kept in the one state that is worst alone, which can understate the risk.",
+        ),
+    ] = "any"
     """The paper's "single_worst" keeps each satellite's state that is worst alone, and is a deviation."""
-    horizontal: Literal["one_axis", "radial"] = "one_axis"
+    horizontal: Annotated[Literal["one_axis", "radial"], Scope("exact")] = "one_axis"
     """Whether the horizontal levels are judged along one axis, as in the paper, or on the radius."""
-    allocations: Allocations = Allocations()
+    allocations: Annotated[Allocations, UpperLimit] = Allocations()
     """The fault tree's allocation to each case."""
 
     @property

@@ -1,7 +1,7 @@
 """Overbounds by UDREI from measured residuals, as in the paper's Table 2."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
@@ -10,7 +10,7 @@ from pydantic import Field
 
 from overbound.core import Evidence, Row, Run
 from overbound.core.gnss import Floats, mops
-from overbound.core.statistics import independent_samples, paired_overbound, two_step_overbound
+from overbound.core.statistics import paired_overbound, tail_quantile, two_step_overbound, weigh_series
 from overbound.plugins.geo_bias.parameters import DeltaUdre, Fit
 from overbound.plugins.geo_bias.states import Ratios
 
@@ -30,12 +30,17 @@ class Residual(Row):
 
 @dataclass(frozen=True)
 class Fitted:
-    """One UDREI's overbound, which is None if there are too few samples."""
+    """One UDREI's overbound, which is None if its residuals cannot show one."""
 
     udrei: int
     samples: int
+    """Without the copies."""
+    copied: int
     independent_samples: float
-    ratios: Ratios | None
+    ratios: Ratios | None = None
+    """At their upper confidence limits."""
+    inflation: float | None = None
+    doubt: str | None = None
 
 
 def fit_residuals(run: Run, files: Sequence[Evidence], fit: Fit, least_delta_udre: float) -> list[Fitted]:
@@ -62,10 +67,17 @@ def _read(file: Evidence, unstated_delta_udre: float) -> tuple[Floats, Floats]:
 
 def _fit(samples: tuple[int, Floats], fit: Fit) -> Fitted:
     udrei, values = samples
-    independent = independent_samples(values)
-    too_few = values.size < fit.least_samples or independent < fit.least_independent_samples
-    if too_few or values.min() == values.max():
-        return Fitted(udrei, values.size, independent, None)
+    support = weigh_series(values, f"residuals at UDREI {udrei}")
+    found = Fitted(udrei, support.samples, support.copied, support.independent)
+    # One sample has no sigma.
+    doubt = support.incomplete(independent=max(fit.least_independent_samples, 2))
+    if support.samples < fit.least_samples and not doubt:
+        doubt = f"UDREI {udrei} has {support.samples:,}, apart from {support.copied:,} copies."
+    if doubt:
+        return replace(found, doubt=doubt)
     method = two_step_overbound if fit.method == "two_step" else paired_overbound
-    bound = method(values, excess_mass=fit.excess_mass)
-    return Fitted(udrei, values.size, independent, Ratios(max(bound.sigma, _LEAST_SIGMA_RATIO), bound.mean))
+    bound = method(values[support.fresh], excess_mass=fit.excess_mass)
+    inflation = support.sigma_inflation(fit.confidence)
+    sigma = max(bound.sigma, _LEAST_SIGMA_RATIO) * inflation
+    mean = bound.mean + sigma * float(tail_quantile(1 - fit.confidence)) / support.independent**0.5
+    return replace(found, ratios=Ratios(sigma, mean), inflation=inflation)

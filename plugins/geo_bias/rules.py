@@ -1,10 +1,11 @@
 """The seven cases of the paper's Table 1."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Literal
 
 from overbound.core import Finding, Output, Rule, Run, rule
-from overbound.plugins.geo_bias import figures, judging, tables
+from overbound.plugins.geo_bias import figures, judging, scope, tables
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.margins import margins_of
 from overbound.plugins.geo_bias.parameters import GeoBias, LevelAllocations, Monitor
@@ -14,6 +15,7 @@ from overbound.plugins.geo_bias.satellites import Condition, Kind, list_satellit
 PAPER = "Walter, Blanch and Altshuler, Safety Analysis of Ranging Biases on the WAAS GEOs"
 
 _USED_BY_ALL = tuple(key for key in GeoBias.model_fields if key != "monitors")
+_FAULTS = {"ccc": "Code-carrier fault", "sqm": "Signal deformation", "udre": "Clock or orbit fault"}
 _GAUSSIAN = (
     "Range errors are independent between satellites, and each is Gaussian within its declared overbound, "
     "apart from a bias of any sign up to μ."
@@ -23,6 +25,10 @@ _GAUSSIAN = (
 @rule(
     "geo_bias.fault_free",
     title="Fault-free risk",
+    quantity="the probability that the error exceeds its protection level",
+    symbols="PE is the position error, PL its protection level of K sigmas, and Q the upper Gaussian tail. "
+    "Satellite i has the broadcast sigma σ_B, the actual sigma σ_a and the bias μ, and α is σ_B over σ_a. "
+    "k is the margin in actual sigmas, and λ a multiplier.",
     source=f"{PAPER}, equations 8 to 10 and the appendix",
     equation=[
         r"P_{PE>PL} = Q(k) + \min\left(Q(k),\, Q(K\alpha_{min})\right)",
@@ -60,10 +66,25 @@ _GAUSSIAN = (
 def fault_free(case: GeoBias, run: Run) -> Iterator[Output]:
     """With no fault, in a quiet ionosphere and in a storm, the probability that the position error
     exceeds its protection level is within the allocation."""
+    results = list(_unfaulted(run, case))
+    claims = [claim for claim in results if isinstance(claim, Claim)]
+    yield from (finding for finding in results if isinstance(finding, Finding))
+    yield from _judged(case, "fault_free", claims)
+    yield from scope.beyond_ranges(run, case, claims, partial(_unfaulted, run))
+    satellites, nominal = run.shared(list_satellites, case), run.shared(margins_of, case, "nominal")
+    yield tables.assessed(case)
+    yield tables.ranges_searched(case, satellites)
+    yield from tables.fitted_overbounds(case, satellites)
+    if nominal.states:
+        yield figures.sigma_figure(nominal)
+        yield from figures.footprint_figures(case, nominal)
+
+
+def _unfaulted(run: Run, case: GeoBias) -> Iterator[Claim | Finding]:
+    """A claim for each level, or a finding where there is no state to judge."""
     groups: list[tuple[str, str, Sequence[Condition]]] = [("", "fault_free", ("nominal", "storm"))]
     if case.allocations.fault_free_storm is not None:
         groups = [("", "fault_free", ("nominal",)), ("_storm", "fault_free_storm", ("storm",))]
-    claims = []
     for suffix, key, conditions in groups:
         by_condition = [run.shared(margins_of, case, condition) for condition in conditions]
         gaps = list(dict.fromkeys(gap for margins in by_condition for gap in margins.gaps))
@@ -72,20 +93,11 @@ def fault_free(case: GeoBias, run: Run) -> Iterator[Output]:
                 level.subject + suffix,
                 getattr(getattr(case.allocations, key), level.subject),
             )
-            if assessed := [
-                assess_unfaulted(case, margins, level) for margins in by_condition if margins.states
-            ]:
+            if assessed := [assess_unfaulted(case, each, level) for each in by_condition if each.states]:
                 path = f"allocations.geo_bias.{key}.{level.subject}"
-                claims.append(Claim(subject, worst_of(assessed), allocation, path, gaps))
+                yield Claim(subject, worst_of(assessed), allocation, path, gaps)
             else:
                 yield judging.undecided(subject, level, allocation, gaps)
-    yield from _judged(case, "fault_free", claims)
-    satellites, nominal = run.shared(list_satellites, case), run.shared(margins_of, case, "nominal")
-    yield tables.ranges_searched(case, satellites)
-    yield from tables.fitted_overbounds(case, satellites)
-    if nominal.states:
-        yield figures.sigma_figure(nominal)
-        yield from figures.footprint_figures(case, nominal)
 
 
 def _fault_rule(monitor_key: Literal["ccc", "sqm", "udre"], kind: Kind, fault: str, equations: str) -> Rule:
@@ -104,7 +116,10 @@ def _fault_rule(monitor_key: Literal["ccc", "sqm", "udre"], kind: Kind, fault: s
     )
     return rule(
         f"geo_bias.{name}",
-        title=f"{label} fault on {target}",
+        title=f"{_FAULTS[monitor_key]} on {target}",
+        quantity="the probability of an undetected error beyond the protection level",
+        symbols="b is the size of the fault, P_prior its probability, P_md that of the monitor missing it, "
+        "P_PE>PL that of the position error then exceeding its protection level, and P_alloc the allocation.",
         source=f"{PAPER}, equations {equations}",
         equation=r"\max_{UDREI,\ GIVEI,\ b}\; P_{prior}(UDREI, b)\; P_{md}(UDREI, b)\; "
         r"P_{PE>PL}(UDREI, GIVEI, b) \leq P_{alloc}",
@@ -141,17 +156,17 @@ def _faulted(
                 level.subject, level, getattr(allocation, level.subject), lacking + margins.gaps
             )
         return
-    claims = [
-        Claim(
-            level.subject,
-            assess_fault(case, margins, level, kind, monitor, replaces_bias=replaces_bias),
-            getattr(allocation, level.subject),
-            f"allocations.geo_bias.{name}.{level.subject}",
-            margins.gaps,
-        )
-        for level in LEVELS
-    ]
-    yield from judging.unclaimed(monitor, path)
+
+    def claims_of(searched: GeoBias) -> Iterator[Claim]:
+        margins = run.shared(margins_of, searched, "nominal")
+        for level in LEVELS:
+            assessment = assess_fault(searched, margins, level, kind, monitor, replaces_bias=replaces_bias)
+            key = f"allocations.geo_bias.{name}.{level.subject}"
+            yield Claim(level.subject, assessment, getattr(allocation, level.subject), key, margins.gaps)
+
+    claims = list(claims_of(case))
+    yield from scope.beyond_ranges(run, case, claims, claims_of)
+    yield from judging.always_alarming(monitor, path)
     yield figures.fault_figure(claims)
     yield from _judged(case, name, claims)
     yield tables.by_udrei(claims)
@@ -159,7 +174,6 @@ def _faulted(
 
 def _judged(case: GeoBias, name: str, claims: Sequence[Claim]) -> Iterator[Output]:
     yield from map(judging.finding_of, claims)
-    yield from judging.deviations(case)
     yield from judging.horizontal_choice(case, name, claims)
     if claims:
         yield tables.methods(case, claims)

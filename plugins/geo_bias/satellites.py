@@ -68,7 +68,7 @@ def gaps(case: GeoBias, satellites: list[Satellite], condition: Condition) -> It
     if case.geos is None:
         yield "The case does not say which GEOs there are. Add geo_bias.geos, or geos = {} for none."
     if missing := set(_giveis(case)) - set(user_errors(case, condition).iono):
-        yield f"No overbound covers GIVEI {_listed(missing)}. Add one to geo_bias.iono.{condition}."
+        yield f"No overbound covers GIVEI {listed(missing)}. Add one to geo_bias.iono.{condition}."
     for satellite in satellites:
         if missing := set(satellite.udreis) - set(satellite.udre):
             remedy = f"Add one to {satellite.path}.udre."
@@ -77,7 +77,9 @@ def gaps(case: GeoBias, satellites: list[Satellite], condition: Condition) -> It
                     f"It needs {case.fit.least_samples:,} residuals in time order, worth "
                     f"{case.fit.least_independent_samples:,} independent samples."
                 )
-            yield f"{satellite.name} has no overbound for UDREI {_listed(missing)}. {remedy}"
+                doubts = [row.doubt for row in satellite.fitted if row.udrei in missing and row.doubt]
+                remedy = " ".join([remedy, *doubts[:1]])
+            yield f"{satellite.name} has no overbound for UDREI {listed(missing)}. {remedy}"
     placed = any(geo.mt28 for geo in case.ranging_geos.values())
     if placed and case.footprint and case.footprint.step_deg > _COARSEST_STEP_DEG:
         yield f"The footprint is too coarse. Make geo_bias.footprint.step_deg at most {_COARSEST_STEP_DEG:g}."
@@ -131,6 +133,6 @@ def _ratios(overbound: Overbound) -> Ratios:
     return Ratios(overbound.sigma_ratio, overbound.mean_ratio)
 
 
-def _listed(indices: Collection[int]) -> str:
+def listed(indices: Collection[int], last_by: str = "or") -> str:
     *first, last = map(str, sorted(indices))
-    return f"{', '.join(first)} or {last}" if first else last
+    return f"{', '.join(first)} {last_by} {last}" if first else last

@@ -11,8 +11,6 @@ from overbound.plugins.geo_bias.parameters import GeoBias
 from overbound.plugins.geo_bias.risks import Variant
 from overbound.plugins.geo_bias.satellites import Satellite
 
-_NAMED = 3
-
 
 def methods(case: GeoBias, claims: Sequence[Claim]) -> Table:
     def column(variant: Variant) -> list[float | None]:
@@ -23,7 +21,7 @@ def methods(case: GeoBias, claims: Sequence[Claim]) -> Table:
         "The risk by each method",
         {
             "Level": [claim.subject for claim in claims],
-            "LevelAllocations": [claim.allocation for claim in claims],
+            "Allocation": [claim.allocation for claim in claims],
             "Any combination": column(Variant("any")),
             "Real combination": [claim.assessment.attained for claim in claims],
             "Single worst": column(Variant("single_worst")),
@@ -105,6 +103,20 @@ def ranges_searched(case: GeoBias, satellites: Sequence[Satellite]) -> Note:
     return Note(text, "assumption")
 
 
+def assessed(case: GeoBias) -> Note:
+    geos, region = list(case.ranging_geos), ""
+    names = f" ({', '.join(geos)})" if geos else ""
+    if case.footprint and any(geo.mt28 for geo in case.ranging_geos.values()):
+        (south, north), (west, east) = case.footprint.latitude_range_deg, case.footprint.longitude_range_deg
+        region = f", at latitudes {south:g}° to {north:g}° and longitudes {west:g}° to {east:g}°"
+    return Note(
+        f"Range biases for a user of up to {case.gps.count} GPS satellites and "
+        f"{counted(len(geos), 'geostationary satellite')}{names}{region}, on "
+        "approaches with and without vertical guidance.",
+        "assessed",
+    )
+
+
 def fitted_overbounds(case: GeoBias, satellites: Sequence[Satellite]) -> Iterator[Table | Note]:
     rows = [(satellite, row) for satellite in satellites for row in satellite.fitted or ()]
     if not rows:
@@ -116,25 +128,19 @@ def fitted_overbounds(case: GeoBias, satellites: Sequence[Satellite]) -> Iterato
             "Satellite": [satellite.name for satellite, _ in rows],
             "UDREI": [row.udrei for _, row in rows],
             "Samples": [row.samples for _, row in rows],
+            "Copies": [row.copied for _, row in rows],
             "Independent": [round(row.independent_samples) for _, row in rows],
             "Mean ratio": [row.ratios.mean if row.ratios else None for _, row in rows],
             "Sigma ratio": [row.ratios.sigma if row.ratios else None for _, row in rows],
+            "Sigma raised by": [row.inflation for _, row in rows],
             "Used": ["yes" if row.udrei in satellite.udre else "no" for satellite, row in rows],
         },
         caption=f"{case.fit.method.replace('_', '-').capitalize()} Gaussian overbounds with an excess mass "
         f"of {format_number(case.fit.excess_mass)}, which the risks include and a udre table of these "
-        "ratios would not. Independent samples are "
-        "estimated from the correlation between successive rows.",
+        f"ratios would not. Each mean and sigma is at its upper {100 * case.fit.confidence:g}% confidence "
+        "limit. Independent samples are estimated from the correlation between rows.",
         export=True,
     )
-    unsearched = [f"{s.name} at UDREI {row.udrei}" for s, row in rows if row.udrei not in s.udreis]
-    if unsearched:
-        more = f" and {len(unsearched) - _NAMED} more" if len(unsearched) > _NAMED else ""
-        yield Note(
-            f"The residuals show {', '.join(unsearched[:_NAMED])}{more}, outside the declared udrei_range. "
-            "The GEO bias findings hold only if no user ranges on a satellite under such an index.",
-            "caution",
-        )
     if used := [row.independent_samples for satellite, row in rows if row.udrei in satellite.udre]:
         tail = format_number(supported_tail(min(used)), 2)
         text = f"The thinnest set of residuals speaks for its tail down to a probability of about {tail}."

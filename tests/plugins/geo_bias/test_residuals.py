@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from geo_bias_cases import RESIDUALS, small_case, synthetic_residuals
+from scipy.signal import lfilter
 from scipy.stats import norm
 
 from overbound.core import InputError
@@ -33,8 +34,8 @@ def ratios(result):
 def test_residuals_give_the_risk_of_their_overbound_times_its_mass(method):
     fitted = run([table()], {"fit": {"method": method, "excess_mass": 0.05}}, rules.udre_geo)
     bound = ratios(run([table()], {"fit": {"method": method, "excess_mass": 0.05}}))
-    assert 0.24 < bound["sigma_ratio"] < 0.32
-    assert 0.03 < bound["mean_ratio"] < 0.12
+    assert 0.24 < bound["sigma_ratio"] < 0.34
+    assert 0.03 < bound["mean_ratio"] < 0.14
     ready = run_rule(rules.udre_geo, small_case({"geos.A.udre": [{"udrei": 10, **bound}]}))
     assert fitted.finding("vertical").value / ready.finding("vertical").value == pytest.approx(1.05)
 
@@ -95,23 +96,38 @@ def test_over_a_footprint_the_least_delta_udre_counts():
     assert least * ratios(run([table()], placed))["sigma_ratio"] == pytest.approx(plain, rel=0.01)
 
 
-def test_residuals_under_a_udrei_that_is_not_searched_are_a_caution():
-    def cautions(*files):
-        return [note.text for note in run(files).notes if note.kind == "caution"]
-
-    assert cautions(table()) == []
-    (text,) = cautions(table(), evidence("udrei,residual_m\n6,0\n7,0\n8,0\n9,0\n"))
-    assert "A at UDREI 6, A at UDREI 7, A at UDREI 8 and 1 more, outside" in text
+def test_residuals_under_a_udrei_that_is_not_searched_are_a_deviation():
+    assert "scope" not in {deviation.kind for deviation in run([table()]).deviations}
+    found = run([table(), evidence("udrei,residual_m\n8,0\n9,0\n")]).deviations
+    (cut,) = (each for each in found if each.subject == "geo_bias.geos.A.udrei_range")
+    assert (cut.kind, "A has residuals for UDREI 8 and 9, outside" in cut.text) == ("scope", True)
 
 
-def test_a_two_step_overbound_says_nothing_once_the_bias_passes_the_protection_level():
-    def risk(method):
-        changes = {"fit.method": method, "geos.A.bias_m": 14.0, "givei_range": [9, 9]}
-        return run([table()], changes).finding("vertical")
+@pytest.mark.parametrize("method", ["two_step", "paired"])
+def test_a_fitted_overbound_says_nothing_once_the_bias_passes_the_protection_level(method):
+    changes = {"fit.method": method, "geos.A.bias_m": 14.0, "givei_range": [9, 9]}
+    finding = run([table()], changes).finding("vertical")
+    assert (finding.worst_case["k"] < 0, finding.value) == (True, 1)
 
-    assert risk("two_step").worst_case["k"] < 0
-    assert risk("two_step").value == 1
-    assert risk("paired").value < 0.99
+
+def test_a_fit_is_raised_above_the_sigma_that_its_samples_understate():
+    # Gaussian with a sigma ratio of 0.6, and worth about 130 samples. This seed has the least spread of 40.
+    series = lfilter([np.sqrt(1 - 0.81)], [1, -0.9], np.random.default_rng(36).normal(size=4500))[2000:]
+    files = [table(0.6 * mops.sigma_udre_m(10) * series)]
+    assert (
+        ratios(run(files, {"fit.confidence": 0.5}))["sigma_ratio"] < 0.6 < ratios(run(files))["sigma_ratio"]
+    )
+
+
+def test_a_copy_of_a_file_or_of_its_rows_adds_no_sample():
+    for files in ([table(ERRORS_M[:500])] * 2, [table(np.tile(ERRORS_M[:500], 9))]):
+        finding = run(files).finding("vertical")
+        assert (finding.verdict, "has 500, apart from" in finding.reason) == ("inconclusive", True)
+    assert ratios(run([table(), table(np.tile(ERRORS_M[:20], 50))])) == ratios(run([table()]))
+
+
+def test_padding_with_zeros_does_not_narrow_an_overbound():
+    assert "frozen for 9,000" in run([table([*ERRORS_M, *[0] * 9000])]).finding("vertical").reason
 
 
 def test_files_are_pooled_and_one_sample_too_few_is_inconclusive():

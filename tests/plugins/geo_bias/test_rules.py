@@ -179,14 +179,13 @@ def test_the_named_combination_has_the_fault_on_top_of_the_bias():
     assert finding.worst_case["attained_risk"] == close(finding.value)
 
 
-def test_the_papers_selection_rule_understates_the_risk_and_is_a_deviation():
+def test_the_papers_selection_rule_understates_the_risk():
     crowded = {"gps.count": 12, "gps.bias_m": 1.5, "givei_range": [9, 14]}
     bound, paper = run("fault_free", crowded), run("fault_free", crowded | {"combination": "single_worst"})
     assert paper.finding("vertical").value < 1e-3 * bound.finding("vertical").worst_case["attained_risk"]
     assert paper.finding("vertical").value == bound.tables["methods"].columns["Single worst"][0]
     assert paper.finding("vertical").value == close(paper.finding("vertical").worst_case["attained_risk"])
     assert (bound.finding("vertical").basis, paper.finding("vertical").basis) == ("bound", "calculated")
-    assert (bound.deviations, [d.subject for d in paper.deviations]) == ([], ["geo_bias.combination"])
 
 
 @pytest.mark.parametrize("name", ["fault_free", "udre_gps"])
@@ -216,21 +215,6 @@ def test_a_verdict_that_depends_on_the_horizontal_reading_is_flagged_either_way(
     assert outcome(2 * one_axis, "radial") == ("fail", True)
     assert outcome(1.1 * radial, "radial") == ("pass", False)
     assert outcome(0.9 * one_axis, "one_axis") == ("fail", False)
-
-
-@pytest.mark.parametrize(
-    ("change", "kind"),
-    [
-        ({"gps.elevation_range_deg": [6, 90]}, "option"),
-        ({"gps.elevation_range_deg": [5, 89]}, "option"),
-        ({"gps.delta_udre": 1.01}, "option"),
-        ({"monitors.udre.gps.prior": 0}, "not_claimed"),
-        ({"monitors.udre.gps.prior": [{"udrei": 5, "bias_m": 3, "prior": 0}]}, "not_claimed"),
-        ({"monitors.udre.gps.prior": REMOVE, "monitors.udre.gps.rate_per_hour": 0}, "not_claimed"),
-    ],
-)
-def test_easing_the_search_is_a_deviation(change, kind):
-    assert [deviation.kind for deviation in run("udre_gps", change).deviations] == [kind]
 
 
 def test_a_geo_seen_from_one_place_is_one_with_maasts_delta_udre(monkeypatch):

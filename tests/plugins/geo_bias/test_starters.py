@@ -1,6 +1,8 @@
 import pytest
 
 import overbound
+from overbound.load.disk import load_from_disk
+from overbound.load.plugins import Catalog
 from support import STARTERS
 
 
@@ -36,3 +38,27 @@ def test_the_papers_selection_rule_gives_what_a_plain_grid_search_does():
     risks = {finding.rule: finding.value for finding in record.findings if finding.subject == "vertical"}
     assert risks["geo_bias.fault_free"] == pytest.approx(4.67e-23, rel=0.01, abs=0)
     assert risks["geo_bias.udre_gps"] == pytest.approx(2.81e-9, rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "kind"),
+    [
+        ("combination", "single_worst", "option"),
+        ("gps.elevation_range_deg", [6, 90], "scope"),
+        ("gps.elevation_range_deg", [5, 89], "scope"),
+        ("gps.delta_udre", 1.01, "implausible"),
+        ("gps.count", 6, "implausible"),
+        ("gps.bias_m", 0, "implausible"),
+        ("geos.SM9.delta_udre", 10, "implausible"),
+        ("air_noise_m", 3, "implausible"),
+        ("iono.storm.sigma_ratio", 0.001, "implausible"),
+        ("monitors.udre.gps.prior", 0, "implausible"),
+        ("monitors.udre.gps.prior", [{"udrei": 5, "bias_m": 3, "prior": 0}], "implausible"),
+        ("monitors.sqm.gps.rate_per_hour", 0, "implausible"),
+        ("monitors.sqm.gps.missed_detection", [{"udrei": 5, "bias_m": 1, "pmd": 0}], "implausible"),
+        ("fit.confidence", 0.5, "limit"),
+    ],
+)
+def test_easing_the_analysis_is_a_deviation(key, value, kind):
+    case = load_from_disk(STARTERS / "geo_bias" / "waas-new-geo.toml", Catalog(), {f"geo_bias.{key}": value})
+    assert [(d.kind, d.subject.startswith(f"geo_bias.{key}")) for d in case.top.deviations] == [(kind, True)]
