@@ -34,9 +34,22 @@ def table(seconds, **columns):
     return "\n".join([",".join(["time", *columns]), *rows]) + "\n"
 
 
+def period(start_s, end_s):
+    return {key: str(START + np.timedelta64(s, "s")) for key, s in (("start", start_s), ("end", end_s))}
+
+
+def alive(values, count):
+    """A column in which a repeated value wavers just below the first, so that it is not frozen."""
+    values = np.broadcast_to(np.array(values, dtype=float), count)
+    waver = np.random.default_rng(0).uniform(0, 1e-9, count)
+    waver[np.unique(values, return_index=True)[1]] = 0
+    return values * (1 - waver)
+
+
 def log_case(seconds, *, hpe_m=1, hpl_m=10, vpe_m=1, vpl_m=10, satellites=None, **keys):
     """A case on a log with these columns, and with alert limits of 35 m and 40 m unless ``keys`` differ."""
-    text = table(seconds, hpe_m=hpe_m, hpl_m=hpl_m, vpe_m=vpe_m, vpl_m=vpl_m, satellites=satellites)
+    columns = {"hpe_m": hpe_m, "hpl_m": hpl_m, "vpe_m": vpe_m, "vpl_m": vpl_m}
+    text = table(seconds, **{k: alive(v, len(seconds)) for k, v in columns.items()}, satellites=satellites)
     return Position(log=[evidence(text, "log.csv")], **{"val_m": 35, "hal_m": 40, **keys})
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from overbound.core.statistics import upper_tail
+import numpy as np
+
+from overbound.core.statistics import log_upper_tail, upper_tail
 
 Distribution: TypeAlias = Literal["gaussian", "two_point", "uniform"]
 
@@ -45,6 +47,31 @@ def confidence_bound(probability: float, distribution: Distribution, a: float = 
         middle = (low + high) / 2
         low, high = (middle, high) if exceedance(middle, distribution, a) > probability else (low, middle)
     return high
+
+
+def position_bound(probability: float, distribution: Distribution, a: float, *, radial: bool) -> float:
+    """κ for a position error, in units of DOP × σ, where each range has the distribution. Any geometry.
+
+    The added errors, weighted to a unit norm, sum to a t with E exp(λt) ≤ exp(λ²v/2), where v is a², or a²/3
+    if they are uniform. ln Q is concave, so its tangent at any u, of slope −λ, gives
+    P(error > x) = E Q(x − t) ≤ Q(u) exp(λ(u − x) + λ²v/2).
+
+    A radial error squared is a weighted mean of two such errors squared, and Chernoff's bound on that is
+    z exp((1 − z²)/2), at z sigmas of √(1 + v).
+    """
+    if distribution == "gaussian":
+        return confidence_bound(probability, distribution)
+    variance = a**2 if distribution == "two_point" else a**2 / 3
+    if radial:
+        # The iteration falls towards its root, so every step is on the safe side.
+        z = 40.0
+        for _ in range(30):
+            z = math.sqrt(1 + 2 * math.log(z / probability))
+        return z * math.sqrt(1 + variance)
+    u = np.linspace(-5, 25, 3001)
+    log_tail = log_upper_tail(u)
+    slope = np.exp(-(u**2) / 2 - log_tail) / math.sqrt(2 * math.pi)
+    return float((u + slope * variance / 2 + (log_tail - math.log(probability / 2)) / slope).min())
 
 
 def _tail(x: float) -> float:

@@ -104,7 +104,7 @@ def read_solutions(file: Evidence, text: str) -> Records:
     if not rows:
         raise InputError(f"{file.name}: this gLAB output has no SBASOUT solution.")
     columns = dict(zip(("hpe_m", "hpl_m", "vpe_m", "vpl_m", "satellites"), np.array(rows).T, strict=True))
-    return Records(file, np.array(lines), {"time": _times(file, stamps, lines), **columns})
+    return Records(file, np.array(lines), {"time": _times(file, stamps, lines), **columns}, from_glab=True)
 
 
 def read_ranges(file: Evidence, text: str) -> Records:
@@ -155,7 +155,7 @@ def read_ranges(file: Evidence, text: str) -> Records:
         "residual_m": numbers[4],
         "used": np.array([not solutions or name in solutions.get(stamp, (0, ()))[1] for stamp, name in keys]),
     }
-    return Records(file, np.array(lines), columns)
+    return Records(file, np.array(lines), columns, from_glab=True)
 
 
 def _look(message: _Message) -> tuple[float, ...]:
@@ -184,6 +184,8 @@ def _messages(file: Evidence, text: str, *tags: str) -> Iterator[_Message]:
             elif tag.removesuffix("*") not in _FIELDS_NEEDED:
                 skipped["Lines other than SBASOUT, SBASVAR and SBASCORR."].append(line)
             continue
+        if tag == "SBASOUT":
+            fields = _with_one_marker(fields)
         message = _Message(file, line, fields)
         if len(fields) < _FIELDS_NEEDED[tag]:
             raise message.error(f"{tag} has only {len(fields)} fields. The line is cut short: remove it.")
@@ -197,6 +199,15 @@ def _messages(file: Evidence, text: str, *tags: str) -> Iterator[_Message]:
         yield message
     for reason, lines in skipped.items():
         file.set_aside(reason, line=lines[0], count=len(lines))
+
+
+def _with_one_marker(fields: list[str]) -> list[str]:
+    """Field 8 is four characters of the marker's name, which may hold a space or be blank."""
+    for mode in (9, 10, 8):
+        marker = " ".join(fields[7 : mode - 1])
+        if fields[mode : mode + 1] in (["PA"], ["NPA"]) and fields[mode - 1].isdigit() and len(marker) <= 4:
+            return [*fields[:7], marker, *fields[mode - 1 :]]
+    return fields
 
 
 def _times(file: Evidence, stamps: list[_Stamp], lines: list[int]) -> Times:

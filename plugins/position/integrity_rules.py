@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core import Deviation, Figure, Finding, Measure, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted, format_number, palette
 from overbound.core.gnss import format_time
-from overbound.plugins.position import figures
+from overbound.plugins.position import figures, scope, truth
 from overbound.plugins.position.figures import Panel, Trace
 from overbound.plugins.position.observations import (
     DISSERTATION,
@@ -16,6 +16,7 @@ from overbound.plugins.position.observations import (
     SOURCE_KEYS,
     Observed,
     all_observed,
+    assessed,
 )
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.requirement import AXES, Axis, no_vertical_guidance, requirement
@@ -39,15 +40,18 @@ def chart(case: Position, axis: Axis, headroom: float = 1.5) -> Chart:
 @rule(
     "position.integrity",
     title="Errors within their protection levels",
+    quantity="the largest ratio of error to protection level",
     source=f"{DISSERTATION}, section 3.2",
     equation=r"\max_t\ \frac{|PE(t)|}{PL(t)} < 1",
+    symbols="PE is the position error and PL its protection level, at time t.",
     method="""Every epoch that has an error and a level is judged, whether or not the service was available or
     the epoch lies in the declared period. Ranges are first solved by weighted least squares (equations 2.18
-    and 2.22), with K = 5.33 vertically and 6.0 horizontally, or 6.18 for non-precision approach.""",
+    and 2.22), with K = 5.33 vertically and 6.0 horizontally, or 6.18 for non-precision approach.
+    Errors that are zero, frozen or post-fit were not measured, and show no pass.""",
     assumes="The truth is far more accurate than the levels, and shares the log's frame and time scale.",
     not_covered="A log shows what happened at one site as sampled. It cannot show a risk as small as 10⁻⁷.",
     departures=EQUALITY,
-    uses=(*SOURCE_KEYS, *CHART_KEYS, "share_without_truth", "correlation_time_s"),
+    uses=(*SOURCE_KEYS, *CHART_KEYS, "share_without_truth"),
 )
 def integrity(case: Position, run: Run) -> Iterator[Output]:
     """The position error is below its protection level at every epoch."""
@@ -61,7 +65,9 @@ def integrity(case: Position, run: Run) -> Iterator[Output]:
             findings = [_largest_ratio(case, seen, axis) for seen in sources]
             yield max(findings, key=lambda finding: (_SEVERITY.get(finding.verdict, 3), finding.value or 0))
     for seen in sources:
-        yield from excused_truth(case, seen, axes)
+        yield assessed(case, seen)
+        yield from reservations(case, seen, axes)
+        yield from _lesser_operation(case, seen)
         yield from _log_exhibits(case, seen, axes)
         if seen.source == "ranges" and (unsolved := int(np.count_nonzero(~seen.log.filled))):
             yield Note(
@@ -73,11 +79,27 @@ def integrity(case: Position, run: Run) -> Iterator[Output]:
         yield Note(ONE_CLOCK, "assumption")
 
 
-def excused_truth(case: Position, seen: Observed, axes: Sequence[Axis]) -> Iterator[Deviation]:
+def reservations(case: Position, seen: Observed, axes: Sequence[Axis]) -> Iterator[Output]:
+    """What a reader must know of any rule that holds a log's errors against its levels."""
     for axis in axes:
         if (count := seen.unchecked(axis)) and not seen.lacks_truth(axis, case.share_without_truth):
             text = f"The {axis} level is excused at {counted(count, 'epoch')} with no error to check."
             yield Deviation("excused", f"position.share_without_truth ({axis})", text)
+    yield from scope.without_levels(case, seen)
+    checked = any(seen.log.checked(axis).any() for axis in axes)
+    if checked and (note := truth.reference_note(case, seen.log.reference)):
+        yield note
+
+
+def _lesser_operation(case: Position, seen: Observed) -> Iterator[Deviation]:
+    vertical, horizontal = (np.abs(seen.log.error_m[axis]) / seen.log.level_m[axis] for axis in AXES)
+    # A receiver chooses its own K. Only the levels of the ranges take the operation's.
+    widened = horizontal[~np.isnan(vertical) & (seen.source == "ranges")]
+    return scope.beyond_lateral(case, f"the {seen.source}", vertical, widened)
+
+
+def excess(axis: Axis, error_m: float, level_m: float) -> list[Measure]:
+    return [Measure(f"{axis.title()} error", error_m, "m"), Measure("Its protection level", level_m, "m")]
 
 
 def _largest_ratio(case: Position, seen: Observed, axis: Axis) -> Finding:
@@ -95,7 +117,7 @@ def _largest_ratio(case: Position, seen: Observed, axis: Axis) -> Finding:
         reason = f"Misleading: {tally.misleading:,} of {counted(tally.total, 'epoch')}."
         reason += f" Hazardous: {tally.hazardous:,}." if requirement(case).alert_m[axis] else ""
     else:
-        reason = f"No misleading epoch in {tally.total:,}. {supported_rate(seen, axis, case)}"
+        reason = f"No misleading epoch in {tally.total:,}. {supported_rate(seen, axis)}"
     return Finding.below(
         error_m[worst] / level_m[worst],
         1,
@@ -109,12 +131,15 @@ def _largest_ratio(case: Position, seen: Observed, axis: Axis) -> Finding:
             "level_m": level_m[worst],
             "from": f"position.{seen.source}",
         },
+        worst_case_text=f"At {format_time(log.time[worst])}, GPS time, the {axis} error is "
+        f"{format_number(error_m[worst])} m and its protection level {format_number(level_m[worst])} m.",
+        measures=excess(axis, error_m[worst], level_m[worst]),
     )
 
 
-def supported_rate(seen: Observed, axis: Axis, case: Position) -> str:
+def supported_rate(seen: Observed, axis: Axis) -> str:
     """The rule of three."""
-    samples = seen.independent(axis, case.correlation_time_s)
+    samples = int(seen.errors[axis].independent)
     supports = f"only a rate below about {format_number(3 / samples, 2)}" if samples > 3 else "no rate"
     return f"With {counted(samples, 'independent sample')}, that supports {supports}."
 

@@ -15,6 +15,7 @@ from overbound.plugins.position.requirement import AXES, Axis
 
 ERROR_FIELD: dict[Axis, str] = {"vertical": "vpe_m", "horizontal": "hpe_m"}
 LEVEL_FIELD: dict[Axis, str] = {"vertical": "vpl_m", "horizontal": "hpl_m"}
+_FLAG = "flag_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,9 @@ class Log:
     unrecorded: tuple[Axis, ...] = ()
     """The axes for whose level the source has no column."""
     was_unsorted: bool = False
+    flag_m: dict[Axis, Floats] | None = None
+    """The values that stood for no level, on the axes that have any."""
+    reference: truth.Reference = "unstated"
 
     @property
     def filled(self) -> NDArray[np.bool_]:
@@ -46,8 +50,10 @@ def read_log(run: Run, case: Position) -> Log:
     time = columns["time"]
     absent = np.full(time.size, np.nan)
     error_m = {axis: columns.get(ERROR_FIELD[axis], absent) for axis in AXES}
+    reference: truth.Reference = "glab" if any(part.from_glab for part in parts) else "unstated"
     if case.surveyed or case.truth:
         ecef_m = np.column_stack([columns[field] for field in truth.EARTH_FIXED])
+        reference = "own_mean" if case.surveyed and truth.is_mean(case.surveyed, ecef_m) else "declared"
         for axis, found_m in zip(AXES, truth.position_errors(case, time, ecef_m), strict=True):
             # Where the log has errors of its own as well, the larger one counts.
             own = np.isnan(found_m) | (np.abs(error_m[axis]) > np.abs(found_m))
@@ -59,6 +65,8 @@ def read_log(run: Run, case: Position) -> Log:
         satellites=columns.get("satellites", absent),
         unrecorded=tuple(axis for axis in AXES if LEVEL_FIELD[axis] not in columns),
         was_unsorted=any(np.any(part.columns["time"][1:] < part.columns["time"][:-1]) for part in parts),
+        flag_m={a: columns[_FLAG + LEVEL_FIELD[a]] for a in AXES if _FLAG + LEVEL_FIELD[a] in columns},
+        reference=reference,
     )
 
 
@@ -93,6 +101,7 @@ def _with_sound_levels(records: Records, no_level: tuple[float, ...]) -> Records
             if (flagged := np.isin(columns[field], flags)).any():
                 reason = f"Values of {field} that position.no_level lists as no level."
                 records.file.set_aside(reason, line=records.lines[flagged][0], count=int(flagged.sum()))
+                columns[_FLAG + field] = np.where(flagged, columns[field], np.nan)
             columns[field] = np.where(flagged, np.nan, columns[field])
             records.refuse(
                 columns[field] <= 0,

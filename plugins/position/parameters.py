@@ -8,8 +8,12 @@ from pydantic import Field, model_validator
 from overbound.core import (
     Allocation,
     Covers,
+    Describes,
+    EasedBy,
     Evidence,
+    From,
     FromGnss,
+    Inert,
     LowerLimit,
     NonNegative,
     Parameters,
@@ -17,6 +21,8 @@ from overbound.core import (
     Probability,
     Row,
     Satellite,
+    Scope,
+    Text,
     Time,
     UpperLimit,
     suggest,
@@ -24,12 +30,16 @@ from overbound.core import (
 from overbound.core.gnss import DAY_S, OperationName, TimeScale
 from overbound.core.gnss.mops import K_VERTICAL
 from overbound.core.products import Period, facts
+from overbound.core.products.ranges import MeasuredRanges
 
 Headings: TypeAlias = dict[str, str | tuple[str, ...]]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 # No navigation error, level or coordinate comes near this, and its square is far from overflow.
 Length = Annotated[float, Field(ge=-1e12, le=1e12)]
+
+_NO_APPROACH = "No named operation allows more."
+_NO_SKY = "The worst sky that a user meets dilutes precision more than this."
 
 SIGMA_RANGE_M = (0.01, 1e6)
 """Within it, a geometry counts as singular only if its protection level is a kilometre or more."""
@@ -113,30 +123,32 @@ class PseudoVpl(Parameters):
 class Term(Row):
     """One source of range error."""
 
-    name: str
+    name: Annotated[str, Inert]
     """What the source is."""
-    bias_m: NonNegative
+    bias_m: Annotated[NonNegative, Describes()]
     """One sigma of the part that filtering cannot reduce."""
-    random_m: NonNegative
+    random_m: Annotated[NonNegative, Describes()]
     """One sigma of the part that it can."""
 
 
 class ErrorBudget(Parameters):
     """Independent range errors, and the geometry that turns them into position errors."""
 
-    name: Annotated[str, Field(min_length=1)]
+    name: Annotated[str, Field(min_length=1), Inert]
     """It names the findings."""
-    terms: Annotated[tuple[Term, ...], Field(min_length=1)]
+    terms: Annotated[tuple[Term, ...], Field(min_length=1), Scope("items")]
     """Every source of range error."""
-    filtered_random_m: NonNegative | None = None
+    filtered_random_m: Annotated[
+        NonNegative | None, Describes(least=0.01, why="No filter removes all noise.")
+    ] = None
     """What the receiver's filter leaves of the random terms together. By default, all of them."""
-    vdop: Positive
+    vdop: Annotated[Positive, Scope("more"), Describes(least=1, why=_NO_SKY)]
     """The worst vertical dilution of precision that the claim covers."""
-    hdop: Positive
+    hdop: Annotated[Positive, Scope("more"), Describes(least=0.5, why=_NO_SKY)]
     """The worst horizontal one."""
-    distribution: Literal["gaussian", "two_point", "uniform"] = "gaussian"
-    """A Gaussian alone (n), or one plus an error at ±a (f1) or spread evenly between them (f2)."""
-    a_over_sigma: Annotated[float, Field(ge=0.001, le=1000)] = 1
+    distribution: Annotated[Literal["gaussian", "two_point", "uniform"], Describes()] = "gaussian"
+    """Of each range: a Gaussian alone (n), or plus an error at ±a (f1) or spread evenly within ±a (f2)."""
+    a_over_sigma: Annotated[float, Field(ge=0.001, le=1000), Describes()] = 1
     """The bound a of the added error, in sigmas of the Gaussian."""
 
     def unused(self) -> Mapping[str, str]:
@@ -153,56 +165,71 @@ class Position(Parameters):
 
     log: tuple[Evidence, ...] = ()
     """One receiver's epochs: tables of time, hpe_m, hpl_m, vpe_m and vpl_m, or gLAB's output."""
-    columns: Headings = Field(default={})
+    columns: Annotated[Headings, Describes()] = Field(default={})
     """The log's own heading for each field, such as { vpl_m = "VPL" }. For feet, map vpl_ft and so on."""
-    time_scale: TimeScale = "gps"
+    time_scale: Annotated[TimeScale, Describes()] = "gps"
     """Of the times in tables and in the period. gLAB's are always GPS time."""
-    no_level: tuple[float, ...] = ()
+    no_level: Annotated[tuple[float, ...], Scope("exact")] = ()
     """What the receiver writes where it has no protection level, such as 0 or -1."""
-    surveyed: SurveyedPoint | None = None
+    surveyed: Annotated[SurveyedPoint | None, Describes()] = None
     """The truth for a static log of positions."""
     truth: tuple[Evidence, ...] = ()
     """The truth for a moving one: tables of time with latitude, longitude and height, or x_m, y_m, z_m."""
-    truth_columns: Headings = Field(default={})
+    truth_columns: Annotated[Headings, Describes()] = Field(default={})
     """The truth track's own headings."""
+    survey: Annotated[Text | None, Inert] = None
+    """How the true position was found. Errors or residuals that come ready-made get a caution without it."""
     truth_gap_s: Annotated[NonNegative, UpperLimit] = 1
     """The longest step of the truth track across which it is interpolated."""
     share_without_truth: Annotated[Probability, UpperLimit] = 0
     """The share of protection levels that may lack an error to check. Using it is a deviation."""
 
-    ranges: tuple[Evidence, ...] = ()
-    """Tables of time, satellite, elevation_deg, azimuth_deg, sigma_m and residual_m, or gLAB's output."""
-    range_columns: Headings = Field(default={})
+    ranges: tuple[Evidence, ...] | From[MeasuredRanges] = ()
+    """Tables of time, satellite, elevation_deg, azimuth_deg, sigma_m and residual_m, gLAB's output, or
+    { from = "sbas.ranges" }."""
+    range_columns: Annotated[Headings, Describes()] = Field(default={})
     """The ranges' own headings."""
-    rejected_ranges: Literal["searched", "excused"] = "searched"
+    rejected_ranges: Annotated[
+        Literal["searched", "excused"],
+        EasedBy("excused", why="Another receiver might use a range that gLAB did not."),
+    ] = "searched"
     """Whether subsets hold the ranges that gLAB corrected and did not use. Excusing them is a deviation."""
 
-    operation: Annotated[OperationName | None, FromGnss("operation"), Covers(facts.OPERATION)] = None
+    operation: Annotated[
+        OperationName | None, FromGnss("operation"), Covers(facts.OPERATION), Scope("operation")
+    ] = None
     """Supplies the alert, accuracy and continuity limits that the case does not declare."""
-    val_m: Annotated[Positive, UpperLimit] | None = None
+    val_m: Annotated[Positive, UpperLimit, Describes(most=50, why=_NO_APPROACH)] | None = None
     """The vertical alert limit."""
-    hal_m: Annotated[Positive, UpperLimit] | None = None
+    hal_m: Annotated[Positive, UpperLimit, Describes(most=556, why=_NO_APPROACH)] | None = None
     """The horizontal alert limit."""
-    second_val_m: Positive = 20
+    second_val_m: Annotated[Positive, Describes()] = 20
     """The triangle chart's upper limit, for a less demanding operation. It counts only if above val_m."""
-    second_hal_m: Positive | None = None
+    second_hal_m: Annotated[Positive | None, Inert] = None
     """The same for the horizontal chart."""
     required_availability: Annotated[Probability, LowerLimit] | None = None
     """The least share of the expected epochs at which the levels are within the alert limits."""
-    vertical_accuracy_m: Annotated[Positive, UpperLimit] | None = None
+    vertical_accuracy_m: Annotated[Positive, UpperLimit, Describes(most=20, why=_NO_APPROACH)] | None = None
     """The limit on the 95th percentile of the vertical error."""
-    horizontal_accuracy_m: Annotated[Positive, UpperLimit] | None = None
+    horizontal_accuracy_m: Annotated[Positive, UpperLimit, Describes(most=220, why=_NO_APPROACH)] | None = (
+        None
+    )
     """The limit on that of the horizontal error."""
-    continuity_risk: Annotated[Probability, Field(gt=0), UpperLimit] | None = None
+    continuity_risk: (
+        Annotated[Probability, Field(gt=0), UpperLimit, Describes(most=1e-4, why=_NO_APPROACH)] | None
+    ) = None
     """The limit on the probability of losing the service within continuity_window_s."""
-    continuity_window_s: Annotated[Positive, LowerLimit] | None = None
+    continuity_window_s: (
+        Annotated[Positive, LowerLimit, Describes(least=15, why="No named operation has a shorter one.")]
+        | None
+    ) = None
     """By default the operation's, or else 15 s."""
     continuity_confidence: Annotated[Probability, Field(lt=1), LowerLimit] = 0.95
     """How surely the log must show that the true risk is within the limit. 0 takes the observed risk."""
 
     period: Period | None = None
     """By default, from the first epoch to the last."""
-    interval_s: Annotated[float, Field(ge=0.001)] | None = None
+    interval_s: Annotated[float, Field(ge=0.001), Describes()] | None = None
     """The time between epochs, if it is shorter than their median step."""
     required_hours: Annotated[Positive, LowerLimit] = 24
     """The least length of the log."""
@@ -213,9 +240,9 @@ class Position(Parameters):
     correlation_time_s: Annotated[Positive, LowerLimit] = 150
     """The least time between independent samples. A longer one is used if the errors show it."""
 
-    pseudo_vpl: PseudoVpl = PseudoVpl()
+    pseudo_vpl: Annotated[PseudoVpl, Describes()] = PseudoVpl()
     """The change that the pseudo-VPL trial judges."""
-    error_budgets: tuple[ErrorBudget, ...] = ()
+    error_budgets: Annotated[tuple[ErrorBudget, ...], Scope("items")] = ()
     """Budgets of range error, each held against the alert limits."""
     budget_probability: Annotated[Probability, Field(ge=1e-100, le=0.1), UpperLimit] = 1e-7
     """The probability with which an error may exceed its budget's confidence bound."""
@@ -246,6 +273,8 @@ class Position(Parameters):
             void |= dict.fromkeys(("range_columns", "rejected_ranges"), "There are no ranges.")
         if not self.log:
             void |= dict.fromkeys(("no_level", "surveyed", "truth"), "There is no log.")
+        if not (self.log or self.ranges):
+            void["survey"] = "There is neither a log nor ranges."
         if not self.error_budgets:
             void["budget_probability"] = "There is no error budget."
         return void

@@ -6,15 +6,20 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import Evidence, InputError, Run
+from overbound.core import Evidence, From, InputError, Run
 from overbound.core.gnss import Floats, Indices, Times, position_gains, protection_levels
 from overbound.core.gnss.mops import K_NON_PRECISION
+from overbound.core.statistics import weigh_series
 from overbound.plugins.position import glab
 from overbound.plugins.position.logs import Log
 from overbound.plugins.position.parameters import Position, Range
 from overbound.plugins.position.records import Records, in_time_order, read_records
+from overbound.plugins.position.truth import Reference
 
 _EPOCHS_AT_ONCE = 4096
+_ROW_FIELDS = ("satellite", "elevation_deg", "azimuth_deg", "sigma_m", "residual_m")
+# Fewer residuals of one satellite may be equal by rounding.
+_TELLING_RESIDUALS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,7 @@ class Ranges:
     residual_m: Floats
     used: NDArray[np.bool_]
     """False for a range that the receiver kept out of its own solution."""
+    reference: Reference = "unstated"
 
     @property
     def counts(self) -> Indices:
@@ -50,16 +56,23 @@ class Ranges:
         return np.where(self.precise, k, K_NON_PRECISION)
 
     def _with_rows(self, rows: NDArray[np.bool_] | slice, starts: Indices) -> "Ranges":
-        fields = ("satellite", "elevation_deg", "azimuth_deg", "sigma_m", "residual_m", "used")
+        fields = (*_ROW_FIELDS, "used")
         return replace(self, starts=starts, **{field: getattr(self, field)[rows] for field in fields})
 
 
 def read_ranges(run: Run, case: Position) -> Ranges:
+    if isinstance(case.ranges, From):
+        measured = run.get(case.ranges)
+        time, first = np.unique(measured.time, return_index=True)
+        rows = {field: getattr(measured, field) for field in _ROW_FIELDS}
+        every, starts = np.ones(measured.time.size, dtype=bool), np.append(first, measured.time.size)
+        return Ranges(time, every[first], starts, **rows, used=every, reference="declared")
     parts = list(run.map(partial(_read_file, case=case), case.ranges, label="Reading the ranges"))
     columns = in_time_order(parts, "satellite")
     time, first = np.unique(columns.pop("time"), return_index=True)
     precise = np.logical_or.reduceat(columns.pop("precise"), first)
-    return Ranges(time, precise, np.append(first, columns["used"].size), **columns)
+    reference: Reference = "glab" if any(part.from_glab for part in parts) else "unstated"
+    return Ranges(time, precise, np.append(first, columns["used"].size), **columns, reference=reference)
 
 
 def weighted_solution(ranges: Ranges, k_horizontal: float) -> Log:
@@ -84,7 +97,28 @@ def weighted_solution(ranges: Ranges, k_horizontal: float) -> Log:
         error_m={"vertical": up_m, "horizontal": hpe_m},
         level_m={"vertical": vpl_m, "horizontal": hpl_m},
         satellites=counts.astype(float),
+        reference=ranges.reference,
     )
+
+
+def unmeasured_residuals(ranges: Ranges, solution: Log) -> str | None:
+    """Why the residuals are no measurement: their solution is zero or frozen, or one satellite's are."""
+    epoch = np.repeat(np.arange(ranges.time.size), ranges.counts)
+    # The middle residual stands for the clock, since a mean would hide to what step they are rounded.
+    clock_m = ranges.residual_m[np.lexsort([ranges.residual_m, epoch])][
+        ranges.starts[:-1] + ranges.counts // 2
+    ]
+    errors_m = np.column_stack(list(solution.error_m.values()))
+    solved = weigh_series(errors_m, "position errors", solved_from=ranges.residual_m - clock_m[epoch])
+    if solved.samples and solved.unmeasured:
+        return solved.unmeasured
+    names, which, counts = np.unique(ranges.satellite, return_inverse=True, return_counts=True)
+    for index in np.flatnonzero(counts >= _TELLING_RESIDUALS):
+        if doubt := weigh_series(
+            ranges.residual_m[which == index], f"residuals of {names[index]}"
+        ).unmeasured:
+            return doubt
+    return None
 
 
 def error_shares(elevation_deg: Floats, azimuth_deg: Floats, sigma_m: Floats, residual_m: Floats) -> Floats:

@@ -23,6 +23,7 @@ class Records:
     columns: dict[str, NDArray[Any]]
     in_feet: tuple[str, ...] = ()
     """The fields that the file has in feet. Here they are in metres."""
+    from_glab: bool = False
 
     def refuse(self, bad: NDArray[np.bool_], field: str, problem: str) -> None:
         """Name the first bad row, if there is one. ``problem`` may hold ``{}`` for its value."""

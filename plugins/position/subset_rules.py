@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
-from overbound.core.drawing import counted, palette
+from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core.drawing import counted, format_number, palette
 from overbound.core.gnss import format_time
-from overbound.plugins.position import figures
+from overbound.plugins.position import figures, scope, truth
 from overbound.plugins.position.figures import Panel, Trace
 from overbound.plugins.position.integrity_rules import (
     CHART_CAPTION,
@@ -17,9 +17,10 @@ from overbound.plugins.position.integrity_rules import (
     EQUALITY,
     ONE_CLOCK,
     chart,
+    excess,
     regions_table,
 )
-from overbound.plugins.position.observations import DISSERTATION
+from overbound.plugins.position.observations import DISSERTATION, observe
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.ranges import Ranges, read_ranges
 from overbound.plugins.position.requirement import AXES, Axis, no_vertical_guidance, requirement
@@ -33,11 +34,14 @@ _WORST_EPOCHS = 10
 @rule(
     "position.subsets",
     title="Every subset of satellites",
+    quantity="the largest ratio of error to protection level",
     source=f"{DISSERTATION}, section 4.3",
     equation=(
         r"\max_t\ \max_{|s| \geq 4}\ \frac{|PE_s(t)|}{PL_s(t)} < 1",
         r"PE_s = (G_s^T W_s G_s)^{-1} G_s^T W_s\, y_s",
     ),
+    symbols="s is a subset of the satellites, G its geometry matrix, W its weights, y its residuals, "
+    "and PE and PL its position error and protection level.",
     method="""A bias that the other satellites mask can mislead a user who has lost some of them. So every
     subset of four or more is solved at every epoch, and none is sampled or pruned. A subset is singular, and
     is counted apart, if a coordinate's sigma exceeds 100,000 times that of the weighted mean range. The
@@ -45,7 +49,16 @@ _WORST_EPOCHS = 10
     assumes=ONE_CLOCK,
     not_covered="Times between the epochs, other places, and satellites that the ranges do not hold.",
     departures=EQUALITY,
-    uses=("ranges", "range_columns", "columns", "time_scale", "rejected_ranges", "operation", *CHART_KEYS),
+    uses=(
+        "ranges",
+        "range_columns",
+        "columns",
+        "time_scale",
+        "rejected_ranges",
+        "survey",
+        "operation",
+        *CHART_KEYS,
+    ),
 )
 def subsets(case: Position, run: Run) -> Iterator[Output]:
     """The position error is below its protection level for every subset of four or more satellites."""
@@ -60,12 +73,13 @@ def subsets(case: Position, run: Run) -> Iterator[Output]:
         text = f"gLAB corrected {counted(rejected, 'range')} that it did not use in a solution."
         if case.rejected_ranges == "excused":
             ranges = ranges.only(ranges.used)
-            yield Deviation("excused", "position.rejected_ranges", f"{text} No subset holds them.")
+            yield Note(f"{text} No subset holds them.", "not_covered")
         else:
             yield Note(f"{text} The subsets include them, since another receiver might.")
     charts = chart(case, "vertical", headroom=2), chart(case, "horizontal", headroom=2)
     found = search_all(run, ranges, charts, required.k_horizontal)
     worst: dict[Axis, Subset] = {}
+    all_in_view = run.shared(observe, case, "ranges")
     for axis in required.axes:
         ratio = found.ratio[AXES.index(axis)]
         if ratio.max() < 0:
@@ -74,13 +88,18 @@ def subsets(case: Position, run: Run) -> Iterator[Output]:
             )
         else:
             worst[axis] = worst_subset(ranges, found, axis, int(ratio.argmax()), required.k_horizontal)
-            yield _subset_finding(case, found, axis, worst[axis])
+            yield _subset_finding(case, found, axis, worst[axis], all_in_view.unmeasured(axis))
+    yield from scope.beyond_lateral(case, "a subset", found.ratio[0], found.ratio[1][ranges.precise])
+    if note := truth.reference_note(case, ranges.reference):
+        yield note
     yield _search_table(ranges, found)
     if worst:
         yield from _subset_exhibits(case, ranges, found, charts, worst)
 
 
-def _subset_finding(case: Position, found: Search, axis: Axis, worst: Subset) -> Finding:
+def _subset_finding(
+    case: Position, found: Search, axis: Axis, worst: Subset, unmeasured: str | None
+) -> Finding:
     tally = found.tallies[AXES.index(axis)]
     hazards = f" Hazardous: {tally.hazardous:,}." if requirement(case).alert_m[axis] else ""
     return Finding.below(
@@ -97,6 +116,11 @@ def _subset_finding(case: Position, found: Search, axis: Axis, worst: Subset) ->
             "error_m": worst.error_m,
             "level_m": worst.level_m,
         },
+        worst_case_text=f"At {format_time(worst.epoch.time[0])}, GPS time, a user of {worst.names} has a "
+        f"{axis} error of {format_number(worst.error_m)} m and a protection level of "
+        f"{format_number(worst.level_m)} m.",
+        measures=excess(axis, worst.error_m, worst.level_m),
+        incomplete=unmeasured,
     )
 
 

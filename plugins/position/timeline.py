@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core import InputError
-from overbound.core.gnss import Floats, Mask, Times, duration, format_time, seconds_since
-from overbound.core.statistics import independent_samples
+from overbound.core.gnss import DAY_S, Floats, Indices, Mask, Times, duration, format_time, seconds_since
 
 EXPECTED_EPOCHS = 20_000_000
-"""The most epochs that a log's period may hold: 46 days at 5 Hz."""
+PERIOD_DAYS = 1_100
+"""A log's period may exceed one of these two limits, but not both."""
+_DRAWN_APPROACHES = 2000
 APPROACH_S = 180.0
 HALF_HOUR_S = 1800
 # A step within this share of an interval of a whole number of them is the clock's jitter.
@@ -29,12 +30,14 @@ class Timeline:
     inside: Mask
     slots: NDArray[np.int64]
 
-    def holds(self, good: Mask) -> Mask:
-        """For each slot, whether it has an epoch and every epoch in it is good."""
-        filled = np.zeros(self.size, dtype=bool)
-        filled[self.slots] = True
-        filled[self.slots[~good[self.inside]]] = False
-        return filled
+    def holds(self, good: Mask) -> Indices:
+        """The slots that have an epoch, and only good ones. A list, since most slots may have none."""
+        first = np.flatnonzero(np.diff(self.slots, prepend=-1))
+        return self.slots[first][np.logical_and.reduceat(good[self.inside], first)]
+
+    def by_half_hour(self, slots: Indices) -> Indices:
+        """How many of some slots, in rising order, lie in each of `half_hours`."""
+        return np.diff(np.searchsorted(slots, self.half_hours()[1]), append=slots.size)
 
     def time_of(self, slots: NDArray[np.int64]) -> Times:
         return np.asarray(self.start + duration(slots * self.interval_s))
@@ -68,11 +71,11 @@ def make_timeline(
     """
     start, end = period or (time[0], time[-1])
     span_s = float(seconds_since(end, start))
-    if span_s / interval_s > EXPECTED_EPOCHS:
+    if span_s / interval_s > EXPECTED_EPOCHS and span_s > PERIOD_DAYS * DAY_S:
         raise InputError(
             f"position: from {format_time(start)} to {format_time(end)} at {interval_s:g} s there are "
-            f"{span_s / interval_s:,.0f} epochs, and the limit is {EXPECTED_EPOCHS:,}. "
-            "Look for a stray time, or judge a shorter period."
+            f"{span_s / interval_s:,.0f} epochs, and the limit is {EXPECTED_EPOCHS:,} in a period of over "
+            f"{PERIOD_DAYS:,} days. Look for a stray time, or judge a shorter period."
         )
     inside = (time >= start) & (time <= end)
     at = seconds_since(time[inside], start) / interval_s
@@ -89,10 +92,10 @@ def make_timeline(
     return Timeline(first_slot[0], interval_s, int(slots[-1]) + 1 + after, inside, slots)
 
 
-def moving_average(usable: Mask, window: int) -> Floats:
-    """The usable share of each whole window of slots, by its first slot."""
-    total = np.append(0, np.cumsum(usable, dtype=np.int32))
-    return np.asarray((total[window:] - total[:-window]) / window)
+def _unbroken(usable: Indices) -> tuple[Indices, Indices]:
+    """The first slot of each unbroken run, and the first after it."""
+    starts = np.diff(usable, prepend=-2) > 1
+    return usable[starts], usable[np.roll(starts, -1)] + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +106,15 @@ class Approaches:
     availability: Floats
 
 
-def approaches(slots: Timeline, usable: Mask) -> Approaches | None:
-    """None if the timeline is shorter than one."""
+def approaches(slots: Timeline, usable: Indices) -> Approaches | None:
+    """At every slot where the share turns, and at enough others to draw. None for a short timeline."""
     if (window := max(round(APPROACH_S / slots.interval_s), 1)) > slots.size:
         return None
-    average = moving_average(usable, window)
-    return Approaches(slots.time_of(np.arange(average.size)), average)
+    edges, last = np.concatenate(_unbroken(usable)), slots.size - window
+    even = np.linspace(0, last, _DRAWN_APPROACHES).astype(np.int64)
+    first = np.unique(np.concatenate([edges, edges - window, even]).clip(0, last))
+    held = np.searchsorted(usable, first + window) - np.searchsorted(usable, first)
+    return Approaches(slots.time_of(first), held / window)
 
 
 @dataclass(frozen=True)
@@ -116,25 +122,17 @@ class Continuity:
     risk: float
     """The share of usable moments after which the service was lost within the window."""
     breaks: int
-    windows: float
-    """The usable time, in windows."""
 
 
-def continuity(usable: Mask, interval_s: float, window_s: float) -> Continuity | None:
+def continuity(usable: Indices, size: int, interval_s: float, window_s: float) -> Continuity | None:
     """None if no usable slot has a whole window after it. A window of whole slots is scaled to its length."""
-    ahead = max(math.ceil(min(window_s / interval_s, usable.size) - 1e-6), 1)
-    starts = int(usable[:-ahead].sum())
+    ahead = max(math.ceil(min(window_s / interval_s, size) - 1e-6), 1)
+    starts = int(np.searchsorted(usable, size - ahead))
     if not starts:
         return None
-    lost = starts - int((moving_average(usable, ahead + 1) == 1).sum())
+    first, end = _unbroken(usable)
+    lost = starts - int(np.maximum(end - first - ahead, 0).sum())
     return Continuity(
         risk=lost / starts * min(window_s / (ahead * interval_s), 1),
-        breaks=int((usable[:-1] & ~usable[1:]).sum()),
-        windows=int(usable.sum()) * interval_s / window_s,
+        breaks=int(np.count_nonzero(end < size)),
     )
-
-
-def independent_epochs(error_m: Floats, time_s: Floats, interval_s: float, least_apart_s: float) -> int:
-    """The number of epochs, thinned to the declared correlation time and to the one that they show."""
-    by_time = min(error_m.size * interval_s, float(np.ptp(time_s)) + interval_s) / least_apart_s
-    return max(int(min(by_time, independent_samples(error_m)) + 1e-6), 1)

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Note, Output, Risk, Run, Table, rule
+from overbound.core import Figure, Finding, Measure, Note, Output, Risk, Run, Table, rule
 from overbound.core.drawing import counted, format_number, palette
-from overbound.core.gnss import Indices, Mask, format_time
+from overbound.core.gnss import Indices, format_time
 from overbound.core.products import eased_limits
-from overbound.plugins.position import figures, pseudo_vpl
+from overbound.plugins.position import figures, pseudo_vpl, scope
 from overbound.plugins.position.bounds import confidence_bound
 from overbound.plugins.position.figures import Panel, Trace
 from overbound.plugins.position.integrity_rules import (
     CHART_CAPTION,
     chart,
-    excused_truth,
     regions_table,
+    reservations,
     supported_rate,
 )
 from overbound.plugins.position.observations import (
@@ -28,11 +28,12 @@ from overbound.plugins.position.observations import (
     Observed,
     expected,
     observed,
+    usable_levels,
 )
 from overbound.plugins.position.parameters import Position, PseudoVpl
 from overbound.plugins.position.pseudo_vpl import Trial, implied_risk, shifted_k
 from overbound.plugins.position.requirement import no_alert_limit, requirement
-from overbound.plugins.position.service_rules import outside_period
+from overbound.plugins.position.service_rules import unshown_availability
 from overbound.plugins.position.timeline import Timeline
 from overbound.plugins.position.triangle import FIRST_MISLEADING, HAZARDOUS
 
@@ -67,6 +68,9 @@ def _lacking(case: Position, seen: Observed | None) -> str | None:
 @rule(
     "position.pseudo_risk",
     title="Risk implied by the pseudo-VPL",
+    quantity="the probability that the error exceeds the pseudo-VPL",
+    symbols="VPL is the vertical protection level and PVPL the pseudo-VPL, s the shift, K the number of "
+    "sigmas for which the VPL stands, and Q the upper Gaussian tail.",
     source=f"{DISSERTATION}, sections 4.4 to 5.1",
     equation=(
         r"\log_{10}(1 + PVPL) = \mathrm{filter}_{\alpha\beta}[\log_{10}(1 + VPL)] - s",
@@ -105,7 +109,7 @@ def pseudo_risk(case: Position, run: Run) -> Iterator[Output]:
         draw = partial(figures.risk_history, time=seen.log.time, k_effective=offered, allocation=allocation)
         yield Figure("risk", "The implied risk where the pseudo-VPL offers the service", draw, height_in=2.2)
         yield from _trial_notes(case, seen, trial)
-        doubt = _refuted(seen)
+        doubt = _refuted(seen) or run.shared(usable_levels, case, seen, "vertical").unmeasured
     risk = implied_risk(weakest.k)
     if allocation is None:
         reason = f"Add allocations.position.pseudo_vpl. {weakest.why}"
@@ -119,6 +123,7 @@ def pseudo_risk(case: Position, run: Run) -> Iterator[Output]:
             reason=weakest.why,
             incomplete=doubt,
             worst_case={**weakest.where, "k_effective": weakest.k},
+            worst_case_text=f"The pseudo-VPL stands for only {weakest.k:.2f} sigmas of the error.",
             risk=Risk(None if doubt and risk <= allocation else risk, allocation, "per approach"),
         )
     yield _shift_table(case, val_m, allocation)
@@ -181,12 +186,14 @@ def _trial_notes(case: Position, seen: Observed, trial: Trial) -> Iterator[Note]
 @rule(
     "position.pseudo_integrity",
     title="Events added by the pseudo-VPL",
+    quantity="the number of epochs that the change spoils",
+    symbols="VPE is the vertical error and VPE′ the smoothed one, VPL its level and PVPL the pseudo-VPL.",
     source=f"{DISSERTATION}, sections 4.2 and 5.2",
     equation=r"\#\{t : |VPE(t)| < VPL(t),\ |VPE'(t)| \geq PVPL(t)\} = 0",
     method="""Each epoch is placed on the triangle chart before the change and after it, with the smoothed
     error. An epoch that the change mends does not offset one that it spoils.""",
     assumes="The receiver is static, so that smoothing its altitude is smoothing its error.",
-    uses=(*_TRIAL_KEYS, "second_val_m", "share_without_truth", "correlation_time_s", "period"),
+    uses=(*_TRIAL_KEYS, "second_val_m", "share_without_truth", "period"),
 )
 def pseudo_integrity(case: Position, run: Run) -> Iterator[Output]:
     """The change makes no epoch misleading or hazardous that was not so before."""
@@ -210,11 +217,17 @@ def pseudo_integrity(case: Position, run: Run) -> Iterator[Output]:
             unit="epochs",
             basis="observed",
             subject=kind,
-            reason=reason if after.any() else f"{reason} {supported_rate(seen, 'vertical', case)}",
+            reason=reason if after.any() else f"{reason} {supported_rate(seen, 'vertical')}",
             incomplete=seen.lacks_truth("vertical", case.share_without_truth),
             worst_case={"first_gps_time": format_time(log.time[added[0]])} if added.size else {},
+            worst_case_text=f"The first is at {format_time(log.time[added[0]])}, GPS time."
+            if added.size
+            else "",
+            measures=[Measure("Largest error", np.abs(trial.error_m[added]).max(), "m")]
+            if added.size
+            else [],
         )
-    yield from excused_truth(case, seen, ["vertical"])
+    yield from reservations(case, seen, ["vertical"])
     yield from _before_and_after(case, seen, trial)
     yield _events_by_half_hour(expected(case, seen), *regions)
 
@@ -272,6 +285,8 @@ def _events_by_half_hour(slots: Timeline, before: Indices, after: Indices) -> Ta
 @rule(
     "position.pseudo_availability",
     title="Availability with the pseudo-VPL",
+    quantity="the share of the time with a usable service",
+    symbols="PVPL is the pseudo-VPL, VAL the alert limit, N the number of epochs and A the required share.",
     source=f"{DISSERTATION}, section 5.2 and equation 5.1",
     equation=r"\frac{\#\{t : PVPL(t) \leq VAL\}}{N_{expected}} \geq \max(A_{before},\ A)",
     method="A missing epoch or a missing level is unavailable, before the change and after it.",
@@ -286,15 +301,19 @@ def pseudo_availability(case: Position, run: Run) -> Iterator[Output]:
         return
     trial, slots, vpl_m = run.shared(_trial, case, seen), expected(case, seen), seen.log.level_m["vertical"]
     before, after = slots.holds(vpl_m <= val_m), slots.holds(trial.level_m <= val_m)
+    doubts = list(unshown_availability(run, case, seen, ["vertical"], trial.level_m <= val_m))
+    if not after.size:
+        doubts.append("The service is never available, before the change or after it.")
     yield Finding.at_least(
-        after.mean(),
-        max(before.mean(), case.required_availability or 0),
+        after.size / slots.size,
+        max(before.size / slots.size, case.required_availability or 0),
+        whole=1,
         basis="observed",
-        reason=f"Usable before the change: {before.sum():,}. After it: {after.sum():,} of {slots.size:,}.",
-        incomplete=None if after.any() else "The service is never available, before the change or after it.",
+        reason=f"Usable before the change: {before.size:,}. After it: {after.size:,} of {slots.size:,}.",
+        incomplete=" ".join(doubts) or None,
     )
     yield from eased_limits("position", case, "val_m")
-    yield from outside_period(slots)
+    yield from scope.outside_period(seen, slots, trial.level_m <= val_m)
     traces = [
         Trace("VPL", vpl_m, palette.BLUE),
         Trace("Pseudo-VPL", trial.level_m, palette.PURPLE),
@@ -306,10 +325,10 @@ def pseudo_availability(case: Position, run: Run) -> Iterator[Output]:
     yield _availability_by_half_hour(slots, before, after)
 
 
-def _availability_by_half_hour(slots: Timeline, before: Mask, after: Mask) -> Table:
+def _availability_by_half_hour(slots: Timeline, before: Indices, after: Indices) -> Table:
     starts, first = slots.half_hours()
     sizes = np.diff(first, append=slots.size)
-    was, now = (np.add.reduceat(flags, first, dtype=np.int64) / sizes for flags in (before, after))
+    was, now = slots.by_half_hour(before) / sizes, slots.by_half_hour(after) / sizes
     order = np.argsort(now, kind="stable")
     columns: dict[str, Collection[Any]] = {
         "From (GPS time)": [format_time(start) for start in starts[order]],

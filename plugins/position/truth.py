@@ -1,18 +1,53 @@
 """Position errors, from a log's positions and a surveyed point or a truth track."""
 
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from overbound.core import Evidence, InputError
+from overbound.core import Evidence, InputError, Note
 from overbound.core.gnss import Floats, Times, ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef, seconds_since
-from overbound.plugins.position.parameters import Fix, Position
+from overbound.plugins.position.parameters import Fix, Position, SurveyedPoint
 from overbound.plugins.position.records import METRES_PER_FOOT, Records, in_time_order, read_records
 
 GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
 EARTH_FIXED = ("x_m", "y_m", "z_m")
 # Below this height, a ratio of 3.28 between two heights could be an ordinary error.
 _TELLING_HEIGHT_M = 10
+# A position is seldom written more finely, and no mean of real errors comes this near to zero.
+_SAME_POINT_M = 0.01
+# Finer than any receiver, and coarser than the rounding of Earth-fixed coordinates.
+_ERROR_DECIMALS = 6
+
+Reference: TypeAlias = Literal["declared", "own_mean", "glab", "unstated"]
+"""Against what the errors were taken."""
+_UNSURVEYED: dict[Reference, str] = {
+    "glab": "gLAB's errors are against its reference position, by default the approximate one in the "
+    "observation file's header.",
+    "unstated": "The errors are against a position that the case does not describe.",
+}
+
+
+def reference_note(case: Position, reference: Reference) -> Note | None:
+    """An error against a position that nobody surveyed may be too small as well as too large."""
+    if reference == "own_mean":
+        text = "The surveyed point is the mean of the log's own positions, so a steady error cannot show."
+        return Note(text, "caution")
+    if case.survey:
+        return Note(f"The true position: {case.survey}", "assumption")
+    if reference == "declared":
+        return None
+    text = "Unless it was surveyed, they may be too small or too large. Say how it was in position.survey."
+    return Note(f"{_UNSURVEYED[reference]} {text}", "caution")
+
+
+def is_mean(point: SurveyedPoint, ecef_m: Floats) -> bool:
+    """Whether a point is the mean or the median of some positions."""
+    offset_m = ecef_m - geodetic_to_ecef(point.latitude_deg, point.longitude_deg, point.height_m)
+    local_m = ecef_to_enu(offset_m[~np.isnan(offset_m).any(axis=1)], point.latitude_deg, point.longitude_deg)
+    return len(local_m) > 1 and any(
+        np.abs(centre(local_m, axis=0)).max() <= _SAME_POINT_M for centre in (np.mean, np.median)
+    )
 
 
 def earth_fixed(records: Records) -> Records:
@@ -41,7 +76,9 @@ def position_errors(case: Position, time: Times, ecef_m: Floats) -> tuple[Floats
         truth_m = interpolate(track["time"], track_m, time, case.truth_gap_s)
     latitude_deg, longitude_deg, height_m = ecef_to_geodetic(truth_m)
     _refuse_feet(case, ecef_to_geodetic(ecef_m)[2], np.broadcast_to(height_m, time.shape))
-    east_m, north_m, up_m = ecef_to_enu(ecef_m - truth_m, latitude_deg, longitude_deg).T
+    east_m, north_m, up_m = (
+        ecef_to_enu(ecef_m - truth_m, latitude_deg, longitude_deg).round(_ERROR_DECIMALS).T
+    )
     return up_m, np.hypot(east_m, north_m)
 
 

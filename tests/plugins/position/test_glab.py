@@ -77,7 +77,23 @@ def test_a_rejected_range_is_out_of_the_solution_and_in_the_subsets_unless_excus
     assert values(integrity, case("ranges", text)) == [0, 0]
     assert run_rule(subsets, case("ranges", text)).finding("vertical").verdict == "fail"
     excused = run_rule(subsets, case("ranges", text, rejected_ranges="excused"))
-    assert (excused.finding("vertical").verdict, len(excused.deviations)) == ("pass", 1)
+    assert (excused.finding("vertical").verdict, excused.finding("vertical").value) == ("inconclusive", 0)
+
+
+@pytest.mark.parametrize("marker", ["my r", "a  b", "    ", "1 2 ", "PA  "])
+def test_a_marker_may_hold_spaces(marker):
+    text = epoch(0).replace("site", marker)
+    assert values(integrity, case("log", text)) == [0.2, 0.25]
+    assert values(subsets, case("ranges", text)) == values(subsets, case("ranges", epoch(0)))
+
+
+@pytest.mark.parametrize("key", ["log", "ranges"])
+def test_errors_against_glabs_reference_get_a_caution_unless_it_was_surveyed(key):
+    def cautions(**keys):
+        return [n.text for n in run_rule(integrity, case(key, epoch(0), **keys)).notes if n.kind == "caution"]
+
+    assert "approximate" in cautions()[0]
+    assert cautions(survey="A published reference station.") == []
 
 
 def test_without_solutions_every_range_counts_as_used():

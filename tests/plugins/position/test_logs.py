@@ -5,10 +5,10 @@ from pydantic import ValidationError
 
 from overbound.core import InputError
 from overbound.core.gnss import geodetic_to_ecef
+from overbound.plugins.position.extent_rule import evidence as enough_evidence
 from overbound.plugins.position.integrity_rules import integrity
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.service_rules import availability
-from overbound.plugins.position.service_rules import evidence as enough_evidence
 from overbound.plugins.position.triangle import Chart
 from overbound.testing import evidence, run_rule
 
@@ -65,7 +65,9 @@ def test_events_have_their_time_and_length_and_end_at_a_gap():
     seconds = [0, 2, 4, 6, 8, 10, 14, 16]
     result = run_rule(integrity, log_case(seconds, hpe_m=[1, 11, 45, 12, 1, 13, 14, 1]))
     events = list(zip(*result.tables["log_events"].columns.values(), strict=True))
-    assert [(kind, start[-2:], length_s, ratio) for kind, _, start, length_s, ratio, *_ in events] == [
+    assert [
+        (kind, start[-2:], length_s, round(ratio, 6)) for kind, _, start, length_s, ratio, *_ in events
+    ] == [
         ("hazardous", "04", 2, 4.5),
         ("misleading", "02", 6, 4.5),
         ("misleading", "14", 2, 1.4),
@@ -90,7 +92,7 @@ def test_a_pass_says_how_little_it_supports():
 
 
 def test_with_no_truth_integrity_is_inconclusive_and_availability_is_judged():
-    parameters = case(table(range(3), hpl_m=10, vpl_m=10))
+    parameters = case(table(range(3), hpl_m=[9, 10, 11], vpl_m=[9, 10, 11]), required_availability=0.5)
     assert {finding.verdict for finding in run_rule(integrity, parameters).findings} == {"inconclusive"}
     assert run_rule(availability, parameters).finding().verdict == "pass"
 
@@ -111,13 +113,11 @@ def test_with_a_log_and_ranges_the_worse_counts(log_error_m, bias_m):
 def test_unsorted_rows_and_several_files_are_one_log():
     early, late = table([2, 0, 1], vpl_m=10, hpl_m=10), table([3, 4], vpl_m=[10, 50], hpl_m=10)
     assert run_rule(availability, case(late, early)).finding().value == 0.8
-    assert "sorted" in run_rule(enough_evidence, case(late, early)).notes[0].text
+    assert "sorted" in run_rule(enough_evidence, case(late, early)).notes[-1].text
 
 
 def test_a_copied_row_counts_once_and_is_listed():
-    result = run_rule(
-        availability, log_case([0, 1, 1, 1, 2], vpl_m=[50, 9, 9, 9, 9], required_availability=1)
-    )
+    result = run_rule(availability, case(table([0, 1, 1, 1, 2], hpl_m=9, vpl_m=[50, 9, 9, 9, 9])))
     assert result.finding().value == pytest.approx(2 / 3)
     assert [(entry.line, entry.count) for entry in result.set_aside] == [(4, 2)]
 
@@ -273,12 +273,12 @@ def test_a_log_that_is_its_own_truth_shows_nothing():
     result = run_rule(integrity, case(text, truth=[evidence(text)]))
     assert {finding.verdict for finding in result.findings} == {"inconclusive"}
     assert "exactly zero" in result.finding("vertical").reason
-    for errors in ({"vpe_m": [0, -1], "hpe_m": 0}, {"vpe_m": 0, "hpe_m": [0, 1]}):
-        assert run_rule(integrity, log_case(range(2), **errors)).finding("vertical").verdict == "pass"
+    flat = run_rule(integrity, log_case(range(2), vpe_m=0, hpe_m=[0, 1]))
+    assert [finding.verdict for finding in flat.findings] == ["inconclusive", "pass"]
 
 
 def test_levels_taken_for_flags_are_listed():
-    result = run_rule(integrity, log_case(range(4), vpl_m=[10, 0.5, 10, 0.5], no_level=[0.5]))
+    result = run_rule(integrity, case(table(range(4), vpl_m=[10, 0.5, 10, 0.5]), no_level=[0.5]))
     assert [(entry.line, entry.count) for entry in result.set_aside] == [(3, 2)]
 
 

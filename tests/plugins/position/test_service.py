@@ -1,19 +1,18 @@
 import numpy as np
 import pytest
-from position_samples import START, log_case, sky_table, table, wander
+from position_samples import log_case, period, sky_table, table, wander
 
 from overbound.core import InputError
 from overbound.plugins.position import timeline
+from overbound.plugins.position.extent_rule import evidence as enough_evidence
+from overbound.plugins.position.logs import Log
+from overbound.plugins.position.observations import Observed
 from overbound.plugins.position.parameters import Position
+from overbound.plugins.position.requirement import AXES
 from overbound.plugins.position.service_rules import accuracy, availability, continuity
-from overbound.plugins.position.service_rules import evidence as enough_evidence
 from overbound.testing import evidence, run_rule
 
 DAY = np.arange(0, 86_400, 300)
-
-
-def period(start_s, end_s):
-    return {key: str(START + np.timedelta64(s, "s")) for key, s in (("start", start_s), ("end", end_s))}
 
 
 def available(seconds, **keys):
@@ -47,10 +46,12 @@ def test_the_declared_period_sets_the_expected_epochs(start_s, end_s, share):
     assert available([10, 11, 12, 13], period=period(start_s, end_s)).finding().value == share
 
 
-def test_a_period_that_leaves_epochs_out_is_a_deviation():
-    result = available(range(6), vpl_m=[99, 99, 9, 9, 9, 9], period=period(2, 6))
+@pytest.mark.parametrize(("first_s", "level_m", "deviates"), [(4, 99, True), (0, 9, True), (4, 9, False)])
+def test_a_period_that_leaves_out_an_outage_or_a_gap_is_a_deviation(first_s, level_m, deviates):
+    result = available([first_s, 5, 6, 7, 8, 9], vpl_m=[level_m, 9, 9, 9, 9, 9], period=period(6, 10))
     assert result.finding().value == 1
-    assert "2 epochs" in result.deviations[0].text
+    assert [deviation.kind for deviation in result.deviations] == ["scope"] * deviates
+    assert "2 epochs" in (result.deviations or result.notes)[0].text
 
 
 def test_a_period_in_utc_meets_a_log_in_gps_time():
@@ -138,8 +139,9 @@ def test_no_log_is_inconclusive(rule):
 
 @pytest.mark.parametrize(("large", "verdict"), [(5, "pass"), (6, "fail")])
 def test_accuracy_allows_one_large_error_in_twenty(large, verdict):
-    errors_m = np.where(np.arange(100) < large, -4.01, 4)
-    result = run_rule(accuracy, log_case(range(100), vpe_m=errors_m, operation="LPV-200"))
+    errors_m = np.random.default_rng(0).uniform(-4, 4, 1000)
+    errors_m[: 160 * large : 16] = -4.01
+    result = run_rule(accuracy, log_case(np.arange(1000) * 150, vpe_m=errors_m, operation="LPV-200"))
     assert (result.finding("vertical").verdict, result.finding("horizontal").verdict) == (verdict, "pass")
 
 
@@ -172,7 +174,7 @@ def test_accuracy_and_continuity_are_asked_for_by_a_limit_or_an_operation():
 def test_continuity_equals_a_count_of_windows(seed):
     usable = np.random.default_rng(seed).random(400) > 0.03
     lost = [not usable[start + 1 : start + 16].all() for start in range(385) if usable[start]]
-    assert timeline.continuity(usable, 1, 15).risk == pytest.approx(np.mean(lost))
+    assert timeline.continuity(np.flatnonzero(usable), 400, 1, 15).risk == pytest.approx(np.mean(lost))
 
 
 @pytest.mark.parametrize(
@@ -202,7 +204,7 @@ def test_continuity_needs_a_usable_window(keys):
 
 
 def test_a_shorter_continuity_window_than_the_operations_is_a_deviation():
-    result = run_rule(continuity, log_case(range(99), operation="LPV", continuity_window_s=5))
+    result = run_rule(continuity, log_case(range(99), operation="NPA", continuity_window_s=60))
     assert [deviation.subject for deviation in result.deviations] == ["position.continuity_window_s"]
 
 
@@ -230,12 +232,18 @@ def test_a_short_trimmed_or_sparse_log_is_inconclusive(seconds, keys, says):
     assert (says or "independent sample") in finding.reason
 
 
+def independent(errors_m, time_s, correlation_time_s):
+    absent = np.full(time_s.size, np.nan)
+    log = Log(time_s, dict.fromkeys(AXES, errors_m), dict.fromkeys(AXES, absent), absent)
+    return int(Observed("log", log, time_s, 1, correlation_time_s).errors["vertical"].independent)
+
+
 def test_independent_samples_follow_the_correlation_that_the_errors_show():
     # A Gauss-Markov series has one independent sample in twice its time constant.
     errors_m, time_s = wander(np.random.default_rng(0), 400_000, 400), np.arange(400_000.0)
-    assert timeline.independent_epochs(errors_m, time_s, 1, 150) == pytest.approx(500, rel=0.25)
-    assert timeline.independent_epochs(errors_m, time_s, 1, 4000) == 100
-    assert timeline.independent_epochs(np.ones(400_000), time_s, 1, 150) == 1
+    assert independent(errors_m, time_s, 150) == pytest.approx(500, rel=0.25)
+    assert independent(errors_m, time_s, 4000) == 100
+    assert independent(np.ones(400_000), time_s, 150) == 0
 
 
 def test_a_log_longer_than_required_passes_and_so_does_the_exact_coverage():
@@ -251,11 +259,11 @@ def test_a_step_well_short_of_an_interval_is_not_rounded_up():
 
 def test_sparse_epochs_are_no_more_independent_samples_than_they_cover():
     errors_m = np.random.default_rng(0).normal(size=600)
-    assert timeline.independent_epochs(errors_m, np.append(np.arange(599.0), 86_400), 1, 150) == 4
+    assert independent(errors_m, np.append(np.arange(599.0), 86_400), 150) == 4
 
 
 def test_a_continuity_risk_seen_over_a_longer_step_is_scaled_to_the_window():
-    assert timeline.continuity(np.array([True] * 4 + [False]), 60, 15).risk == pytest.approx(1 / 4 / 4)
+    assert timeline.continuity(np.arange(4), 5, 60, 15).risk == pytest.approx(1 / 4 / 4)
 
 
 def test_partial_truth_can_still_fail_accuracy():
@@ -272,6 +280,14 @@ def test_rows_with_only_a_time_do_not_make_a_short_log_long(error_m, verdict):
     assert run_rule(enough_evidence, parameters).finding().verdict == verdict
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lowest_moving_average_equals_that_of_every_window(seed):
+    usable = np.random.default_rng(seed).random(30_000) > 0.02
+    slots = timeline.Timeline(np.datetime64("2024", "ns"), 1, usable.size, usable, np.flatnonzero(usable))
+    lowest = timeline.approaches(slots, slots.slots).availability.min()
+    assert lowest == np.convolve(usable, np.ones(180), "valid").min() / 180
+
+
 def test_a_log_that_starts_late_keeps_its_place_on_the_clock():
     result = available(range(1800, 3600, 60), period=period(0, 3600))
     columns = result.tables["half_hours"].columns
@@ -283,9 +299,9 @@ def test_a_log_that_starts_late_keeps_its_place_on_the_clock():
 
 def test_an_offset_in_the_errors_is_no_correlation():
     errors_m = np.random.default_rng(0).normal(size=1000)
-    assert timeline.independent_epochs(errors_m + 9, np.arange(1000.0), 1, 1) > 800
+    assert independent(errors_m + 9, np.arange(1000.0), 1) > 800
 
 
 def test_errors_whose_size_drifts_are_few_independent_samples_however_their_signs_fall():
     errors_m = np.random.default_rng(0).normal(size=6000) * np.repeat([1, 5, 1, 5], 1500)
-    assert timeline.independent_epochs(errors_m, np.arange(6000.0), 1, 1) < 30
+    assert independent(errors_m, np.arange(6000.0), 1) < 30
