@@ -5,8 +5,9 @@ New code imports from `overbound.core.formats` and `overbound.core.gnss`.
 
 from overbound.core.formats.archives.antex import read_antennas
 from overbound.core.formats.archives.clocks import read_clocks
-from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
+from overbound.core.formats.archives.nanu import read_notices
 from overbound.core.formats.archives.navigation import read_navigation
+from overbound.core.formats.archives.outages import confirmed_outages
 from overbound.core.formats.archives.sp3 import read_sp3
 from overbound.core.gnss.constellations import Constellation
 from overbound.core.gnss.records import (

@@ -23,16 +23,20 @@ def limits(ruleset):
 
 def table_text(ratios, interval_s=900, ura_m=2.0, **columns):
     """``ratios`` is error over URA by satellite, and NaN leaves a row out. Further columns are given
-    alike."""
+    alike. Each error and URA is moved by far less than any rule resolves, so that a flat series counts as
+    measured."""
+    rng = np.random.default_rng(0)
     lines = [",".join(["time", "satellite", "error_m", "ura_m", *columns])]
     for satellite, values in ratios.items():
         values = np.asarray(values, dtype=float)
         times = (START + np.arange(values.size) * np.timedelta64(interval_s, "s")).astype(str).tolist()
         more = [column.get(satellite, [""] * values.size) for column in columns.values()]
+        uras_m = ura_m * (1 + 1e-8 * rng.random(values.size))
+        errors_m = (values + 1e-14 * rng.random(values.size)) * uras_m
         lines += [
-            ",".join([time, satellite, repr(value * ura_m), repr(ura_m), *rest])
-            for time, value, *rest in zip(times, values.tolist(), *more, strict=True)
-            if value == value
+            ",".join([time, satellite, repr(error), repr(ura), *rest])
+            for time, error, ura, *rest in zip(times, errors_m.tolist(), uras_m.tolist(), *more, strict=True)
+            if error == error
         ]
     return "\n".join(lines) + "\n"
 
@@ -56,6 +60,10 @@ def _amended(ruleset, keys):
 
 def judge(name, parameters, subject="G01"):
     return run_rule(RULES[name], parameters).finding(subject)
+
+
+def remarks(result):
+    return " ".join(note.text for note in result.notes)
 
 
 def burst(samples, first, count, level, background=0.0):

@@ -140,9 +140,9 @@ class Sky:
             if not self.no_record(satellite, sent_s)
         ]
 
-    def truth(self, day, interval_s):
+    def truth(self, day, interval_s, late_s=0):
         """A day's epochs, and its precise positions and clocks by epoch and satellite, NaN where missing."""
-        time_s = np.arange(day * 86400, (day + 1) * 86400, interval_s, dtype=float)
+        time_s = np.arange(day * 86400, (day + 1) * 86400, interval_s, dtype=float) + late_s
         sun = sun_direction((self.start - datetime(2000, 1, 1, 12)).total_seconds() + time_s - 18)
         positions, clocks = [], []
         for satellite in self.names:

@@ -30,13 +30,18 @@ class Specification:
     states_fit: bool
     """Whether a record gives its own fit interval."""
     lead_share: float
-    """The share of the fit interval by which a record may be sent before its toe."""
+    """The share of the time for which a record serves that lies before its toe."""
+    largest_eccentricity: float
+    least_axis_m: float
+    greatest_axis_m: float
+    """A semi-major axis beyond these ends, 1,000 km from any that is flown, is another system's."""
     has_clock_issue: bool = False
     """Whether the clock has an issue of data of its own."""
     marks_uploads: bool = False
     """Whether the first records of an upload have a toe that is off the hour (IS-GPS-200, 20.3.4.5)."""
-    source_bit: int | None = None
-    """The bit of a record's data sources that marks the message, where a file may hold another."""
+    source_bits: tuple[int, int] | None = None
+    """Where a file may hold another message: the bit of a record's data sources that marks this message's
+    clock, and the bit that marks the other's."""
     other_message: str = ""
 
 
@@ -51,6 +56,9 @@ CONSTELLATIONS: dict[Constellation, Specification] = {
         accuracy_is_index=True,
         states_fit=True,
         lead_share=0.5,
+        largest_eccentricity=0.03,
+        least_axis_m=25_560e3,
+        greatest_axis_m=27_560e3,
         has_clock_issue=True,
         marks_uploads=True,
     ),
@@ -64,7 +72,11 @@ CONSTELLATIONS: dict[Constellation, Specification] = {
         accuracy_is_index=False,
         states_fit=False,
         lead_share=0.0,
-        source_bit=1,
+        # E14 and E18 were left in orbits of 27,980 km, with an eccentricity of 0.16.
+        largest_eccentricity=0.5,
+        least_axis_m=26_980e3,
+        greatest_axis_m=30_600e3,
+        source_bits=(8, 9),
         other_message="I/NAV",
     ),
 }

@@ -34,9 +34,11 @@ class State(IntEnum):
     NO_TIME_SCALE = 7
     """Flagged healthy, but too few satellites are usable to tell its error from the time-scale offset."""
     CONFLICTING = 8
-    """The archives give unlike versions of the record that a user held."""
+    """The archives give unlike versions of the record that a user held, or of the truth."""
     NOT_IN_SERVICE = 9
     """There is no record, and the antenna file or a notice shows that no vehicle had this PRN in service."""
+    NO_ACCURACY = 10
+    """Flagged healthy, but the archive does not give the accuracy that was broadcast."""
 
     @property
     def phrase(self) -> str:
@@ -55,6 +57,7 @@ _PHRASES = (
     "too few satellites",
     "conflicting records",
     "not in service",
+    "no stated accuracy",
 )
 
 
@@ -111,12 +114,14 @@ class RangeErrors:
     since_sent_s: Singles | None = None
     """The epoch minus the transmission time of the record held. NaN where the file does not give that."""
     own_interval_s: NDArray[np.float64] | None = None
-    """By epoch, the interval of its own precise product. None if that is ``interval_s`` throughout.
+    """By epoch, the interval of its own precise product. None stands for ``interval_s`` throughout.
 
     A coarser product's sample is repeated at every epoch of the interval for which it stands.
     """
     repeated: Mask | None = None
     """By epoch: it only repeats the one before. None if none does."""
+    filled: int = 0
+    """The samples that a second precise product gave, where the first had none."""
 
     @property
     def usable(self) -> Mask:

@@ -25,11 +25,11 @@ class Ephemerides:
     transmitted: Times
     """When the record was first received. NaT where the file does not say."""
     fit_s: Floats
-    """The length of the fit interval, which is centred on toe."""
+    """How long the record serves: about toe for GPS, and from toe on for Galileo."""
     healthy: Mask
     """False if any health bit is set, or if the record says that it has no accuracy prediction."""
     accuracy_m: Floats
-    """URA or SISA as the file has it."""
+    """URA or SISA as the file has it. NaN if that is no accuracy that a satellite broadcasts."""
     issue: Floats
     """IODE or IODnav."""
     af0_s: Floats
@@ -142,6 +142,8 @@ class Notice:
     """The number of the NANU that this one refers to, or empty."""
     issued: np.datetime64 | None
     """For a summary table, when the row was added to it, which can be long after the notice."""
+    issue_time_known: bool = field(default=False, compare=False)
+    """Whether ``issued`` is the notice's own time, and not that of a table's row."""
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,12 @@ class Archives:
     navigation: tuple[Evidence, ...]
     precise: tuple[Evidence, ...]
     clocks: tuple[Evidence, ...] = ()
-    antennas: Evidence | None = None
-    """Needed for centre-of-mass orbits. With phase-centre orbits it only names the vehicles."""
+    antennas: Evidence | tuple[Evidence, ...] | None = None
+    """Needed for centre-of-mass orbits. With phase-centre orbits they only name the vehicles."""
     notices: tuple[Evidence, ...] = ()
     constellation: Constellation = "GPS"
     precise_point: PrecisePoint = "centre_of_mass"
+
+    @property
+    def antenna_files(self) -> tuple[Evidence, ...]:
+        return (self.antennas,) if isinstance(self.antennas, Evidence) else self.antennas or ()

@@ -1,7 +1,7 @@
 """From a case's files to one task for each day."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,12 +10,22 @@ from overbound.core.contract.errors import InputError
 from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.run import Run
 from overbound.core.formats.archives.antex import read_antennas
-from overbound.core.formats.archives.nanu import confirmed_outages, read_notices
+from overbound.core.formats.archives.nanu import read_notices
+from overbound.core.formats.archives.outages import confirmed_outages
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
-from overbound.core.gnss.records import Antenna, Notice, Outage
-from overbound.core.gnss.timescales import DAY_S, SECOND, duration, format_time, week_seconds
-from overbound.core.range_errors.archives import Archives, PrecisePoint
+from overbound.core.gnss.records import Notice, Outage
+from overbound.core.gnss.timescales import DAY_S, LEAP_DAYS, SECOND, duration, format_time, to_gps
+from overbound.core.range_errors.antennas import (
+    AntennaModel,
+    age_remarks,
+    antenna_cautions,
+    frame_of,
+    model_for,
+    oldest_first,
+)
+from overbound.core.range_errors.archives import Archives
 from overbound.core.range_errors.day import Day
+from overbound.core.range_errors.service import Vacancy, vacancies
 from overbound.core.range_errors.survey import (
     NavigationSurvey,
     ProductSurvey,
@@ -35,6 +45,7 @@ class Plan:
     """All that any day may have."""
     notices: tuple[Notice, ...]
     outages: tuple[Outage, ...]
+    vacancies: tuple[Vacancy, ...]
     remarks: tuple[str, ...]
     cautions: tuple[str, ...]
 
@@ -42,7 +53,7 @@ class Plan:
 def plan_days(run: Run, archives: Archives) -> Plan:
     """Survey the files, and give each day those on which it depends."""
     constellation = archives.constellation
-    if archives.antennas is None and archives.precise_point == "centre_of_mass":
+    if not archives.antennas and archives.precise_point == "centre_of_mass":
         raise InputError(
             "Precise orbits give the centre of mass, and broadcast ones the antenna. Name an ANTEX file in "
             'antennas, or set precise_point = "phase_centre" if the orbits already refer to the antenna.'
@@ -54,26 +65,33 @@ def plan_days(run: Run, archives: Archives) -> Plan:
         raise _nothing_in(files, f"{constellation} {CONSTELLATIONS[constellation].message} record")
     orbits = _products(run, archives, clocks=False)
     clocks = _products(run, archives, clocks=True) if archives.clocks else None
-    first, last, interval_s = _grid(clocks or orbits)
-    antennas = _antennas(run, archives, first, last)
+    first, last, interval_s, slack_s = _grid(clocks or orbits)
+    models = _antenna_models(run, archives, first, last)
     notices = _notices(run, archives)
     outages = _during(confirmed_outages(notices), first, last)
 
     navigation_on = _by_day((file, survey.days) for file, survey in navigation.items())
     orbits_on = _by_day((file, s.nearby_days if clocks else s.days) for file, s in orbits.items())
     clocks_on = _by_day((file, survey.days) for file, survey in (clocks or {}).items())
-    days = []
+    days, frames = [], set[str]()
     for number, begins, ends, epochs in _days(first, last, interval_s):
+        own_orbits = [orbits[file] for file in orbits_on.get(number, ())]
+        serving = [clocks[file] for file in clocks_on.get(number, ())] if clocks else own_orbits
+        own_frames = _frames(serving, own_orbits, number)
+        frames.update(own_frames if serving else (), (frame_of(s.antenna_model) for s in own_orbits))
         day = Day(
             first=begins,
             epochs=epochs,
             interval_s=interval_s,
+            slack_s=slack_s,
             constellation=constellation,
             precise_point=archives.precise_point,
             navigation=navigation_on.get(number, ()),
             precise=orbits_on.get(number, ()),
             clocks=clocks_on.get(number, ()) if clocks else None,
-            antennas=_valid(antennas, begins, ends),
+            antennas=tuple(
+                model_for(models, frame, begins).valid(begins, ends) if models else () for frame in own_frames
+            ),
             outages=_during(outages, begins, ends),
         )
         days.append(day)
@@ -85,10 +103,18 @@ def plan_days(run: Run, archives: Archives) -> Plan:
     heard = [survey for file, survey in navigation.items() if file in used]
     products = [*(survey for file, survey in orbits.items() if file in used), *(clocks or {}).values()]
     remarks = [*_navigation_remarks(heard, constellation), *_interval_remarks(clocks or orbits, interval_s)]
-    cautions = tuple(_antenna_cautions(archives.precise_point, antennas, products))
-    remarks += [*cautions, *_age_remarks(antennas, last)]
+    cautions = tuple(antenna_cautions(archives.precise_point, models, frames))
+    remarks += [*cautions, *age_remarks(models, last), *_notice_remarks(notices, outages, first, last)]
     satellites = set[str]().union(*(s.satellites for s in heard), *(s.satellites for s in products))
-    return Plan(tuple(days), tuple(sorted(satellites)), notices, outages, tuple(remarks), cautions)
+    return Plan(
+        tuple(days),
+        tuple(sorted(satellites)),
+        notices,
+        outages,
+        vacancies(models[-1] if models else None, notices),
+        tuple(remarks),
+        cautions,
+    )
 
 
 def _nothing_in(files: Sequence[Evidence], wanted: str) -> InputError:
@@ -107,25 +133,39 @@ def _products(run: Run, archives: Archives, *, clocks: bool) -> Products:
     return products
 
 
-def _antennas(run: Run, archives: Archives, first: np.datetime64, last: np.datetime64) -> tuple[Antenna, ...]:
-    if archives.antennas is None:
-        return ()
-    reader = partial(read_antennas, constellation=archives.constellation)
-    (antennas,) = run.map(reader, [archives.antennas], label="antennas", cache=True)
-    valid = _valid(antennas, first, last)
-    if not valid and archives.precise_point == "centre_of_mass":
-        wanted = f"{archives.constellation} antenna from {format_time(first)} to {format_time(last)}"
-        raise _nothing_in([archives.antennas], wanted)
-    return valid
+def _antenna_models(
+    run: Run, archives: Archives, first: np.datetime64, last: np.datetime64
+) -> list[AntennaModel]:
+    files, reader = (
+        in_order(archives.antenna_files),
+        partial(read_antennas, constellation=archives.constellation),
+    )
+    models = oldest_first(map(AntennaModel.of, run.map(reader, files, label="antennas", cache=True)))
+    if archives.precise_point == "centre_of_mass" and not any(model.valid(first, last) for model in models):
+        raise _nothing_in(
+            files, f"{archives.constellation} antenna from {format_time(first)} to {format_time(last)}"
+        )
+    return models
+
+
+def _frames(serving: Sequence[ProductSurvey], orbits: Sequence[ProductSurvey], day: int) -> list[str]:
+    """The antenna model of each file that gives a day's clocks. One that names none has its orbits'."""
+    of_orbits = next((frame_of(survey.antenna_model) for survey in orbits if day in survey.days), "")
+    return [frame_of(survey.antenna_model) or of_orbits for survey in serving] or [of_orbits]
 
 
 def _notices(run: Run, archives: Archives) -> tuple[Notice, ...]:
     by_file = run.map(read_notices, in_order(archives.notices), label="notices", cache=True)
-    return tuple(sorted(dict.fromkeys(n for some in by_file for n in some), key=lambda n: n.number))
+    # Of a notice that is given as a text and in a table, the text is kept, as it says when it was issued.
+    ordered = sorted((n for some in by_file for n in some), key=lambda n: (n.number, n.issue_time_known))
+    return tuple({replace(notice, issued=None): notice for notice in ordered}.values())
 
 
-def _grid(products: Products) -> tuple[np.datetime64, np.datetime64, float]:
-    """The first and last epochs, and the shortest interval, of which every other must be a multiple."""
+def _grid(products: Products) -> tuple[np.datetime64, np.datetime64, float, float]:
+    """The first and last epochs, the shortest interval, and how far leap seconds may move an epoch off it.
+
+    Every other interval must be a multiple of the shortest.
+    """
     timed = {file: survey for file, survey in products.items() if np.isfinite(survey.interval_s)}
     if not timed:
         raise InputError(f"{next(iter(products)).name}: there is only one epoch, so the interval is unknown.")
@@ -135,16 +175,20 @@ def _grid(products: Products) -> tuple[np.datetime64, np.datetime64, float]:
         raise InputError(
             f"{finest.name}: the interval is {interval_s:g} s, and must be from 1 to {DAY_S:,} s."
         )
+    first, last = min(s.first for s in products.values()), max(s.last for s in products.values())
+    leaps = to_gps(LEAP_DAYS, "utc")
+    slack_s = min(float(((leaps > first) & (leaps <= last)).sum()), interval_s / 4)
     for file, survey in products.items():
-        steps = np.array(
-            [survey.first - origin, survey.last - origin, duration(np.nan_to_num(survey.interval_s))]
-        )
-        if np.any(steps % duration(interval_s)):
+        off = (np.array([survey.first, survey.last]) - origin + duration(slack_s)) % duration(interval_s)
+        if np.any(off > duration(2 * slack_s)) or duration(np.nan_to_num(survey.interval_s)) % duration(
+            interval_s
+        ):
             raise InputError(
                 f"{file.name}: its epochs are not among those of {finest.name}, every {interval_s:g} s from "
                 f"{format_time(origin)}. Give files of one product."
             )
-    return min(s.first for s in products.values()), max(s.last for s in products.values()), interval_s
+    last = max(last, *(s.last + round(s.interval_s - interval_s) * SECOND for s in timed.values()))
+    return first, last, interval_s, slack_s
 
 
 def _days(
@@ -165,12 +209,6 @@ def _by_day(files: Iterable[tuple[Evidence, frozenset[int]]]) -> dict[int, tuple
         for day in days:
             on[day] = (*on.get(day, ()), file)
     return on
-
-
-def _valid(antennas: Iterable[Antenna], first: np.datetime64, last: np.datetime64) -> tuple[Antenna, ...]:
-    return tuple(
-        a for a in antennas if a.valid_from <= last and (a.valid_until is None or a.valid_until >= first)
-    )
 
 
 def _during(outages: Iterable[Outage], first: np.datetime64, last: np.datetime64) -> tuple[Outage, ...]:
@@ -197,36 +235,18 @@ def _navigation_remarks(surveys: list[NavigationSurvey], constellation: Constell
 def _interval_remarks(products: Products, interval_s: float) -> Iterable[str]:
     if coarser := sum(survey.interval_s > interval_s for survey in products.values()):
         yield (
-            f"Samples are {interval_s:g} s apart, as in the finest precise file. The time between the "
-            f"epochs of the coarser files ({coarser:,} of {len(products):,}) is unobserved."
+            f"The finest precise file has samples {interval_s:g} s apart. In the coarser files "
+            f"({coarser:,} of {len(products):,}), each sample stands for its own file's interval."
         )
 
 
-def _antenna_cautions(
-    point: PrecisePoint, antennas: Sequence[Antenna], products: list[ProductSurvey]
+def _notice_remarks(
+    notices: Sequence[Notice], outages: Sequence[Outage], first: np.datetime64, last: np.datetime64
 ) -> Iterable[str]:
-    # A model is named like IGS20_2233: its frame, then the GPS week of its release.
-    frames = {antenna.model[:5].upper() for antenna in antennas} - {""}
-    named = {survey.antenna_model[:5].upper() for survey in products if survey.antenna_model[3:5].isdigit()}
-    if point == "phase_centre":
-        if named:
-            yield (
-                "The precise orbits are declared to give the phase centre, but they name the antenna model "
-                f"{' and '.join(sorted(named))}, as centre-of-mass products do. If they give the centre of "
-                "mass, the range errors are wrong by a metre or two."
-            )
-    elif frames and (others := sorted(named - frames)):
+    excusing = {outage.notice for outage in outages}
+    summaries = [n for n in notices if n.kind == "FCSTSUMM" and n.number not in excusing]
+    if idle := [n.number for n in summaries if n.start and n.stop and n.start <= last and n.stop > first]:
         yield (
-            f"The precise files were made with the antenna model {' and '.join(others)}, but the ANTEX "
-            f"file is {' and '.join(sorted(frames))}. Their offsets can differ by a metre, which enters the "
-            "range errors."
-        )
-
-
-def _age_remarks(antennas: Sequence[Antenna], last: np.datetime64) -> Iterable[str]:
-    weeks = [int(antenna.model[6:]) for antenna in antennas if antenna.model[6:].isdecimal()]
-    if weeks and max(weeks) < week_seconds(last)[0]:
-        yield (
-            f"The ANTEX file dates from GPS week {max(weeks)}, before the record ends. "
-            "It cannot show a PRN that has since passed to another vehicle."
+            f"These outage summaries excuse nothing: {', '.join(idle)}. No forecast of their time is among "
+            "the notices that is shown to have been issued beforehand, and was not withdrawn."
         )

@@ -1,4 +1,4 @@
-"""From orbit and clock errors to what a user sees, and the accuracy against which that is measured."""
+"""From orbit and clock errors to what a user sees."""
 
 import numpy as np
 
@@ -6,25 +6,8 @@ from overbound.core.gnss.constants import EQUATORIAL_RADIUS_M
 from overbound.core.gnss.orbits.sun import dot
 from overbound.core.statistics.arrays import Floats, Mask
 
-# IS-GPS-200, 20.3.3.3.1.3: the upper end and the nominal value of each URA index from 0 to 14.
-URA_UPPER_M = np.array([2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24.0 * 2 ** np.arange(9))])
-URA_NOMINAL_M = np.array([2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(16.0 * 2 ** np.arange(9))])
-_ROUNDING = 1e-6
-
 FEWEST_SATELLITES = 3
 """With fewer, the median follows one satellite's error, and would remove it."""
-
-
-def ura_upper_end_m(accuracy_m: Floats) -> Floats:
-    """A file's URA, read as metres and rounded up to the upper end of an index's range."""
-    index = np.searchsorted(URA_UPPER_M * (1 + _ROUNDING), accuracy_m)
-    return np.where(index < len(URA_UPPER_M), URA_UPPER_M[index.clip(max=len(URA_UPPER_M) - 1)], accuracy_m)
-
-
-def is_odd_ura(accuracy_m: Floats) -> Mask:
-    """Neither a nominal value nor an upper end. A bare index is the usual cause."""
-    known_m = np.concatenate([URA_UPPER_M, URA_NOMINAL_M, 2 ** np.array([1.5, 2.5, 3.5]), [8192.0]])
-    return np.asarray(np.all(np.abs(accuracy_m[:, None] - known_m) > _ROUNDING * known_m, axis=1))
 
 
 def time_scale_offset_m(radial_less_clock_m: Floats, usable: Mask) -> Floats:

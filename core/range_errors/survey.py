@@ -12,10 +12,10 @@ from overbound.core.formats.archives.clocks import read_clocks
 from overbound.core.formats.archives.navigation import read_navigation
 from overbound.core.formats.archives.sp3 import read_sp3
 from overbound.core.gnss.constellations import CONSTELLATIONS, Constellation
+from overbound.core.gnss.orbits.accuracy import is_odd_ura
 from overbound.core.gnss.orbits.interpolation import NODES
-from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, transmission_assumed
+from overbound.core.gnss.orbits.selection import NEIGHBOURHOOD_S, serving_times, transmission_assumed
 from overbound.core.gnss.timescales import Times, duration
-from overbound.core.range_errors.projection import is_odd_ura
 
 Content = TypeVar("Content")
 
@@ -46,11 +46,12 @@ class ProductSurvey:
 def survey_navigation(constellation: Constellation, file: Evidence) -> NavigationSurvey:
     records = read(read_navigation, file, constellation, report=True)
     reach = duration(records.fit_s + NEIGHBOURHOOD_S)
+    last = serving_times(records)[1] + reach - duration(records.fit_s / 2)
     return NavigationSurvey(
-        days=days_touched(records.toe - reach, records.toe + reach),
+        days=days_touched(records.toe - reach, last),
         satellites=tuple(np.unique(records.satellite).tolist()),
         records=len(records),
-        odd_uras=int(is_odd_ura(records.accuracy_m).sum())
+        odd_uras=int((is_odd_ura(records.accuracy_m)).sum())
         if CONSTELLATIONS[constellation].accuracy_is_index
         else 0,
         assumed_transmissions=int(transmission_assumed(records).sum()),

@@ -1,105 +1,135 @@
-"""The precise positions and clocks of one day, drawn from the files that cover it."""
+"""The truth of one day: at each epoch one precise product, with its gaps filled from the others."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from overbound.core.contract.evidence import Evidence
-from overbound.core.gnss.orbits.interpolation import NODES, interpolate_orbits
-from overbound.core.gnss.records import Antenna, PreciseClocks, PreciseOrbits, Vehicle
-from overbound.core.gnss.timescales import Times, duration
+from overbound.core.gnss.constants import LIGHT_M_S
+from overbound.core.gnss.orbits.sun import phase_centre_m
+from overbound.core.gnss.records import Antenna, PreciseOrbits, Vehicle
+from overbound.core.gnss.timescales import Times
+from overbound.core.range_errors import precise
+from overbound.core.range_errors.projection import (
+    maximum_projected_error_m,
+    radial_error_m,
+    time_scale_offset_m,
+)
 from overbound.core.statistics.arrays import Floats, Indices, Mask
 
 
-def sources(products: Sequence[PreciseOrbits | PreciseClocks], time: Times) -> Indices:
-    """For each epoch, the index of the one product that serves it, or -1.
+class _Layer(NamedTuple):
+    """What one product gives, at some rows of the day."""
 
-    Products have time scales of their own, so an epoch never mixes two. It takes the one with the most
-    clocks there, and on a tie the one that starts later, whose own day it usually is.
-    """
-    source, most = np.full(len(time), -1), np.zeros(len(time), dtype=np.int64)
-    for index in sorted(range(len(products)), key=lambda index: products[index].time[0]):
-        rows, own = _shared_epochs(time, products[index].time)
-        clocks = np.isfinite(products[index].clock_s[own]).sum(axis=1)
-        better = clocks >= most[rows]
-        source[rows[better]], most[rows[better]] = index, clocks[better]
-    return source
+    rows: Indices
+    has_orbit: Mask
+    position_m: Floats
+    clock_s: Floats
+    vehicle: Indices
 
 
-def precise_clocks_s(
-    files: Sequence[Evidence],
-    products: Sequence[PreciseOrbits | PreciseClocks],
-    satellites: Sequence[str],
-    time: Times,
-) -> Floats:
-    """Epochs by satellites. Clocks are never interpolated."""
-    clock_s, source = np.full((len(time), len(satellites)), np.nan), sources(products, time)
-    for index, (file, product) in enumerate(zip(files, products, strict=True)):
-        _place(clock_s, product.clock_s, product, source == index, satellites, time)
-        if spare := int((source[_shared_epochs(time, product.time)[0]] != index).sum()):
-            day = time[0].astype("datetime64[D]")
-            file.set_aside(f"Epochs on {day} that another file also gives.", count=spare)
-    return clock_s
+@dataclass(eq=False)
+class Truth:
+    """Epochs by satellites, with NaN for what no product gives."""
+
+    has_orbit: Mask
+    position_m: Floats
+    """The phase centre."""
+    clock_s: Floats
+    vehicle: Indices
+    disagreement_m: Floats
+    """The most by which another product's range differs."""
+    vehicles: dict[Vehicle, int] = field(default_factory=dict)
+    filled: int = 0
+    """The samples that a second product gave."""
 
 
-def precise_positions_m(products: Sequence[PreciseOrbits], satellites: Sequence[str], time: Times) -> Floats:
-    """Epochs by satellites by 3, interpolated where an epoch is not one of the products'."""
-    reaches = [duration(NODES * product.interval_s) for product in products]
-    near = [
-        p.time[(p.time >= time[0] - r) & (p.time <= time[-1] + r)]
-        for p, r in zip(products, reaches, strict=True)
-    ]
-    nodes = np.unique(np.concatenate([time[:0], *near]))
-    source = sources(products, nodes)
-    position_m = np.full((len(nodes), len(satellites), 3), np.nan)
-    manoeuvre = np.zeros(position_m.shape[:2], dtype=bool)
-    for index, product in enumerate(products):
-        _place(position_m, product.position_m, product, source == index, satellites, nodes)
-        _place(manoeuvre, product.manoeuvre, product, source == index, satellites, nodes)
-    interval = duration([product.interval_s for product in products])[source]
-    adjacent = np.diff(nodes) <= np.maximum(interval[:-1], interval[1:])
-    return interpolate_orbits(nodes, position_m, adjacent[:, None] & ~manoeuvre[1:], time)
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The epochs and satellites for which the truth is wanted."""
+
+    time: Times
+    satellites: tuple[str, ...]
+    sun_m: Floats | None
+    """None if the orbits already refer to the phase centre."""
 
 
-def vehicles_and_offsets(
-    antennas: Sequence[Antenna], satellites: Sequence[str], time: Times
-) -> tuple[tuple[Vehicle, ...], Indices, Floats]:
-    """The vehicles, and for each sample the index of its vehicle and its phase-centre offset.
+def find_truth(
+    samples: Samples,
+    orbits: Sequence[PreciseOrbits],
+    serving: Sequence[precise.Product],
+    antennas: Sequence[Sequence[Antenna]],
+) -> Truth:
+    """``serving`` give the clocks, which are never interpolated. Each has its own ``antennas``."""
+    time, satellites, vehicles = samples.time, samples.satellites, {Vehicle(): 0}
+    shape, every = (len(time), len(satellites)), np.arange(len(time))
+    own_orbits = serving is orbits
+    orbit_m = (
+        np.full((*shape, 3), np.nan) if own_orbits else precise.precise_positions_m(orbits, satellites, time)
+    )
 
-    Where two entries are valid, the later one holds.
-    """
-    used = sorted((a for a in antennas if a.satellite in satellites), key=lambda a: a.valid_from)
-    entry = np.zeros((len(time), len(satellites)), dtype=np.int64)
-    for index, antenna in enumerate(used, start=1):
-        until = time[-1] if antenna.valid_until is None else antenna.valid_until
-        rows = slice(np.searchsorted(time, antenna.valid_from), np.searchsorted(time, until, side="right"))
-        entry[rows, satellites.index(antenna.satellite)] = index
-    vehicles = tuple(dict.fromkeys([Vehicle(), *(antenna.vehicle for antenna in used)]))
-    position = {vehicle: index for index, vehicle in enumerate(vehicles)}
-    indices = np.array([0, *(position[antenna.vehicle] for antenna in used)])
-    unknown = (np.nan, np.nan, np.nan)
-    offsets_m = np.array([unknown, *(antenna.offset_m or unknown for antenna in used)])
-    return vehicles, indices[entry], offsets_m.take(entry, axis=0)
+    def layer(rows: Indices, entries: Sequence[Antenna], product_m: Floats, clock_s: Floats) -> _Layer:
+        named, vehicle, offset_m = precise.vehicles_and_offsets(entries, satellites, time)
+        indices = np.array([vehicles.setdefault(each, len(vehicles)) for each in named])
+        sun_m = samples.sun_m
+        position_m = product_m if sun_m is None else phase_centre_m(product_m, sun_m[rows], offset_m[rows])
+        return _Layer(rows, ~np.isnan(product_m[..., 0]), position_m, clock_s, indices[vehicle[rows]])
+
+    base = layer(every, antennas[0], orbit_m, np.full(shape, np.nan))
+    layers = []
+    for product, entries in zip(serving, antennas, strict=False):
+        rows = precise.epochs_of(product, time)
+        clock_s = precise.on_grid(product, product.clock_s, satellites, time[rows])
+        if isinstance(product, PreciseOrbits):
+            layers.append(
+                layer(
+                    rows,
+                    entries,
+                    precise.on_grid(product, product.position_m, satellites, time[rows]),
+                    clock_s,
+                )
+            )
+        elif entries == antennas[0]:
+            layers.append(
+                _Layer(rows, base.has_orbit[rows], base.position_m[rows], clock_s, base.vehicle[rows])
+            )
+        else:
+            layers.append(layer(rows, entries, orbit_m[rows], clock_s))
+
+    truth = Truth(*base[1:], disagreement_m=np.zeros(shape), vehicles=vehicles)
+    source = precise.sources(serving, time)
+    for index, each in enumerate(layers):
+        own = _rows(each, source[each.rows] == index)
+        truth.has_orbit[own.rows], truth.position_m[own.rows] = own.has_orbit, own.position_m
+        truth.clock_s[own.rows], truth.vehicle[own.rows] = own.clock_s, own.vehicle
+    for index, each in enumerate(layers):
+        _fill(truth, _rows(each, source[each.rows] != index))
+    return truth
 
 
-def _shared_epochs(time: Times, own: Times) -> tuple[Indices, Indices]:
-    """Where the epochs that both have stand in each."""
-    found = np.searchsorted(own, time).clip(max=len(own) - 1)
-    rows = np.flatnonzero(own[found] == time)
-    return rows, found[rows]
+def _rows(layer: _Layer, chosen: Mask) -> _Layer:
+    return layer if chosen.all() else _Layer._make(array[chosen] for array in layer)
 
 
-def _place(
-    target: NDArray[Any],
-    values: NDArray[Any],
-    product: PreciseOrbits | PreciseClocks,
-    served: Mask,
-    satellites: Sequence[str],
-    time: Times,
-) -> None:
-    rows = np.flatnonzero(served)
-    own = [index for index, satellite in enumerate(product.satellites) if satellite in satellites]
-    columns = np.array([satellites.index(product.satellites[index]) for index in own], dtype=np.int64)
-    target[rows[:, None], columns] = values[np.searchsorted(product.time, time[rows])][:, own]
+def _fill(truth: Truth, other: _Layer) -> None:
+    """Products have time scales of their own, which the satellites that both give tie together."""
+    position_m, clock_s = truth.position_m[other.rows], truth.clock_s[other.rows]
+    orbit_m, clock_m = other.position_m - position_m, (other.clock_s - clock_s) * LIGHT_M_S
+    apart_m = radial_error_m(orbit_m, position_m) - clock_m
+    offset_m = time_scale_offset_m(apart_m, ~np.isnan(apart_m))[:, None]
+    differs_m = np.abs(maximum_projected_error_m(orbit_m, clock_m + offset_m, position_m))
+    truth.disagreement_m[other.rows] = np.fmax(truth.disagreement_m[other.rows], differs_m)
+
+    tied_s = other.clock_s + offset_m / LIGHT_M_S
+    fills = np.isnan(position_m[..., 0] + clock_s) & ~np.isnan(other.position_m[..., 0] + tied_s)
+    # An orbit error needs no clock, so an orbit alone is taken where there is none.
+    places = fills | (np.isnan(position_m[..., 0]) & other.has_orbit & np.isnan(clock_s))
+    rows, columns = np.nonzero(places)
+    cells = other.rows[rows], columns
+    truth.has_orbit[cells], truth.position_m[cells], truth.clock_s[cells] = (
+        True,
+        other.position_m[places],
+        tied_s[places],
+    )
+    truth.filled += int(fills.sum())

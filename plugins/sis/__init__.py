@@ -34,4 +34,8 @@ def overbound_family() -> Family:
         ],
         products=[products.range_errors, products.alphas],
         published=PUBLISHED,
+        glossary={
+            "ANTEX": "Antenna exchange format: the file that says where each satellite's antenna is.",
+            "SISA": "Signal-in-space accuracy: Galileo's counterpart of URA.",
+        },
     )

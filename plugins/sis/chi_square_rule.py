@@ -7,15 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Note, Output, Run, Table, rule
+from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import format_number
 from overbound.core.drawing.durations import format_duration
-from overbound.core.gnss import Indices, Mask
+from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.range_errors import State, windows
 from overbound.core.range_errors import chi_square as statistic
 from overbound.plugins.sis import criteria, figures, wording
 from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, ChiSquare, Sis
+
+_NO_FLAG = "No satellite has the integrity flag."
 
 
 @rule(
@@ -27,6 +29,9 @@ from overbound.plugins.sis.parameters import RECORD_KEYS, ChiSquare, Sis
         r"\bar{e} = \frac{\sum_i e_i / URA_i^2}{\sum_i 1 / URA_i^2}",
         r"K_V\, \alpha_1 \geq K_{prob}",
     ),
+    symbols="""eᵢ is a user's range error to satellite i of the n in view. K_prob² is the limit, and K_V the
+    multiplier of the vertical protection level.""",
+    quantity="the largest sum of squared errors over URA",
     method="""Each satellite's error is projected to every user of a global grid, at every epoch. The value is
     the largest sum, unless that is over the limit for no longer than the allowance: it is then the longest
     time that one user was over. A pass needs samples no further apart than the allowance, and no longer
@@ -51,37 +56,62 @@ def chi_square(case: Sis, run: Run) -> Iterator[Output]:
     flagged = np.array([case.flagged(satellite) for satellite in record.series.satellites])
     applies = any(map(case.flagged, record.histories))
     if not applies:
-        yield Finding.not_applicable("No satellite has the integrity flag.")
+        yield Finding.not_applicable(_NO_FLAG)
     if record.series.archive is not None and record.judged.start < record.judged.stop:
         yield from _over_the_grid(run, record, limits, flagged if applies else ~flagged, applies)
     elif applies and record.series.archive is None:
         yield Finding.inconclusive("A table of errors has no geometry. Give sis.navigation and sis.precise.")
     elif applies:
         yield Finding.inconclusive("No file has data in the period. Add some.")
-    if case.alpha1 is None:
-        yield Finding.inconclusive(wording.no_limit("alpha1"), subject="alpha1")
-    else:
-        yield Finding.at_least(
-            limits.k_v * case.alpha1,
-            math.sqrt(limits.limit),
-            subject="alpha1",
-            basis="calculated",
-            reason="The value is K_V α₁, and the limit is K_prob.",
-        )
+    yield replace(_alpha1(record, limits, flagged, applies), subject="alpha1")
+
+
+def _alpha1(record: Monitoring, limits: ChiSquare, flagged: Mask, applies: bool) -> Finding:
+    """The condition may fail by itself, but shows nothing unless some errors were held to the limit."""
+    if record.case.alpha1 is None:
+        return Finding.inconclusive(wording.no_limit("alpha1"))
+    judged = record.series.archive is not None and record.series.usable[record.judged][:, flagged].any()
+    finding = Finding.at_least(
+        limits.k_v * record.case.alpha1,
+        math.sqrt(limits.limit),
+        basis="calculated",
+        quantity="K_V α₁",
+        incomplete=None if judged else "No satellite's errors were judged against the limit.",
+        reason="The value is K_V α₁, and the limit is K_prob.",
+    )
+    return finding if applies or finding.verdict == "fail" else Finding.not_applicable(_NO_FLAG)
 
 
 def _over_the_grid(
     run: Run, record: Monitoring, limits: ChiSquare, chosen: Mask, judge: bool
 ) -> Iterator[Output]:
     judged = record.judged
-    look_back = slice(max(judged.start - record.samples(limits.allowance_s) - 1, 0), judged.start)
+    look_back = slice(
+        max(judged.start - record.samples(limits.allowance_s) - int(record.own_steps.max()), 0), judged.start
+    )
     summary = statistic.joined(_summaries(run, record, limits, chosen, judged))
     if judge:
         before = _summaries(run, record, limits, chosen, look_back)
         yield _finding(record, limits, chosen, statistic.joined([*before, summary]), look_back.start)
+        yield from _outside_the_period(run, record, limits, chosen)
     yield from record.reservations()
     whose = "the satellites with the integrity flag" if judge else "all satellites, for information only"
     yield from _exhibits(record, limits, summary, whose)
+
+
+def _outside_the_period(run: Run, record: Monitoring, limits: ChiSquare, chosen: Mask) -> Iterator[Deviation]:
+    for span in (slice(0, record.judged.start), slice(record.judged.stop, record.series.time.size)):
+        if parts := _summaries(run, record, limits, chosen, span):
+            runs = statistic.longest_runs(statistic.joined(parts), limits.limit)
+            if _run_s(record, limits, runs, span.start).max() > limits.allowance_s:
+                yield from record.failing_outside("sis.chi_square", ["some users"])
+                return
+
+
+def _run_s(record: Monitoring, limits: ChiSquare, runs: Indices, first: int) -> Floats:
+    """The time for which each run stands. ``runs`` starts at epoch ``first``."""
+    runs = record.lasting(runs, slice(first, first + runs.size), limits.allowance_s)
+    return windows.run_duration_s(runs, record.series.interval_s, limits.allowance_s)
 
 
 def _summaries(
@@ -102,10 +132,10 @@ def _finding(
     record: Monitoring, limits: ChiSquare, chosen: Mask, summary: statistic.Summary, first: int
 ) -> Finding:
     """``summary`` starts at epoch ``first``, with the look-back."""
-    interval_s, own = record.series.interval_s, slice(record.judged.start - first, summary.peak.shape[1])
+    own = slice(record.judged.start - first, summary.peak.shape[1])
 
     def time_s(samples: Indices) -> float:
-        return float(windows.run_duration_s(samples[own], interval_s, limits.allowance_s).max())
+        return float(_run_s(record, limits, samples, first)[own].max())
 
     runs = statistic.longest_runs(summary, limits.limit)
     unknown = np.asarray(record.series.unobserved[first : record.judged.stop][:, chosen].any(axis=1))
@@ -113,7 +143,8 @@ def _finding(
     mixed = windows.trailing_run(unknown | (runs > 0))
     mixed[mixed <= windows.trailing_run(~unknown)] = 0
     doubt = (
-        wording.too_coarse(interval_s, limits.allowance_s)
+        next((why for s, why in record.doubts.by_satellite.items() if record.case.flagged(s)), None)
+        or record.too_coarse(limits.allowance_s)
         or record.shortfall(0)
         or criteria.unobserved_doubt(record, time_s(runs), time_s(mixed), limits.allowance_s)
         or criteria.cut_off_doubt(runs > 0, own)
@@ -128,9 +159,22 @@ def _finding(
     if peak <= limits.limit:
         return finding
     if longest_s > limits.allowance_s:
+        sizes = [
+            m
+            for c in np.flatnonzero(chosen).tolist()
+            for m in record.largest_error(c, first + epoch, first + epoch + 1)
+        ]
+        finding = replace(finding, measures=sorted(sizes, key=lambda size: size.value)[-1:])
         return replace(finding, reason=f"One user is over the limit for {format_duration(longest_s)}.")
     reason = f"The sum reaches {format_number(peak)}, and is not seen to stay over the limit for too long."
-    return replace(finding, value=longest_s, limit=limits.allowance_s, unit="s", reason=reason)
+    return replace(
+        finding,
+        value=longest_s,
+        limit=limits.allowance_s,
+        unit="s",
+        quantity="the longest time over the limit",
+        reason=reason,
+    )
 
 
 def _place(

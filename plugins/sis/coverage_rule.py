@@ -19,11 +19,13 @@ from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
     title="Coverage and overview",
     source=f"{wording.PAPER}, Individual Satellite Results",
     equation=r"\max_W \frac{n_{unobserved}(W)}{n(W)} \leq S",
+    symbols="W is a window of n samples, and S the largest share of them that may be unobserved.",
+    quantity="the largest unobserved share of a window",
     method="""The range error is broadcast minus precise at the antenna phase centre, with the record that
     a user held, at its signed extreme over the footprint. Time is unobserved if the satellite was flagged
-    healthy and has no precise orbit or clock, or if it has no broadcast record. A fault can be the very
-    reason that the truth is missing. Too much unobserved time is inconclusive, and never a failure of the
-    satellite.""",
+    healthy and has no precise orbit or clock, or if it is in service and has no sound broadcast record. A
+    fault can be the very reason that the truth is missing. Too much unobserved time is inconclusive, and
+    never a failure of the satellite.""",
     assumes=wording.AS_SAMPLED,
     not_covered=wording.ORBIT_AND_CLOCK,
     departures="The paper warns that missing precise data can hide a fault, and sets no limit on it.",

@@ -12,7 +12,6 @@ from overbound.core.drawing import counted, format_number
 from overbound.core.gnss import Floats, Mask
 from overbound.core.products import RATIO_DECIMALS
 from overbound.core.range_errors import windows
-from overbound.plugins.sis import wording
 from overbound.plugins.sis.monitoring import History, Monitoring
 from overbound.plugins.sis.parameters import USUAL_UNOBSERVED_SHARE, Average, RunOver, TimeOver
 
@@ -34,7 +33,12 @@ class Measured:
 
 def rms(record: Monitoring, history: History, limits: Average) -> Measured:
     squares = windows.trailing_mean(history.ratio**2, *_window(record, limits))
-    return _average(record, history, limits, np.sqrt(squares))
+    values, samples = np.sqrt(squares), record.samples(limits.window_s)
+    if not (values[history.judged].round(RATIO_DECIMALS) > limits.limit_ura).any():
+        # A window that is cut short has at least this RMS, whatever the rest of it holds.
+        least = np.sqrt(np.nancumsum(history.ratio[: samples - 1] ** 2) / samples)
+        values[: samples - 1] = np.where(least.round(RATIO_DECIMALS) > limits.limit_ura, least, np.nan)
+    return _average(record, history, limits, values)
 
 
 def mean(record: Monitoring, history: History, limits: Average) -> Measured:
@@ -74,12 +78,14 @@ def time_over(record: Monitoring, history: History, limits: TimeOver) -> Measure
     samples, interval_s = record.samples(limits.window_s), record.series.interval_s
 
     def time_s(marked: Mask) -> Floats:
+        if record.series.repeated.any():
+            marked = record.lasting(windows.trailing_run(marked), history.epochs, limits.allowance_s) > 0
         return windows.trailing_time_s(marked, samples, interval_s, limits.allowance_s)
 
     over = np.abs(history.ratio) > limits.threshold_ura
     doubts = [
         record.shortfall(limits.window_s, history.epochs),
-        wording.too_coarse(interval_s, limits.allowance_s),
+        record.too_coarse(limits.allowance_s, limits.window_s),
     ]
     seen_s, possible_s = time_s(over), time_s(over | history.unobserved)
     doubt = " ".join(filter(None, doubts)) or unobserved_doubt(
@@ -92,12 +98,13 @@ def run_over(record: Monitoring, history: History, limits: RunOver) -> Measured:
     interval_s = record.series.interval_s
 
     def run_s(marked: Mask) -> Floats:
-        return windows.run_duration_s(windows.trailing_run(marked), interval_s, limits.allowance_s)
+        runs = record.lasting(windows.trailing_run(marked), history.epochs, limits.allowance_s)
+        return windows.run_duration_s(runs, interval_s, limits.allowance_s)
 
     over = np.abs(history.ratio) > limits.threshold_ura
     seen_s, possible_s = run_s(over), run_s(over | history.unobserved)
     doubt = (
-        wording.too_coarse(interval_s, limits.allowance_s)
+        record.too_coarse(limits.allowance_s)
         or record.shortfall(0, history.epochs)
         or unobserved_doubt(
             record, seen_s[history.judged].max(), possible_s[history.judged].max(), limits.allowance_s
@@ -136,6 +143,9 @@ def _any_large_error(record: Monitoring, history: History) -> Finding:
         basis="observed",
         reason="It has no integrity flag, and these samples are not part of an excused major failure.",
         worst_case={"from": record.when(history.judged_epochs.start + int(over.argmax()))},
+        measures=record.largest_error(
+            history.column, history.judged_epochs.start, history.judged_epochs.stop
+        ),
     )
 
 

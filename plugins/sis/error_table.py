@@ -190,16 +190,18 @@ def _vehicles(rows: _Rows) -> tuple[tuple[Vehicle, ...], NDArray[np.uint16]]:
 
 def export_table(series: RangeErrorSeries) -> Table:
     """Every sample, with the reason for each one that is not usable."""
+    rows = ~series.repeated
 
     def words(choices: Sequence[str], index: NDArray[Any]) -> NDArray[Any]:
-        return np.take(np.array(choices, dtype=object), index.ravel())
+        return np.take(np.array(choices, dtype=object), index[rows].ravel())
 
     def metres(values: NDArray[Any]) -> NDArray[Any]:
-        return values.ravel() if values.dtype == np.float64 else values.ravel().astype(float).round(6)
+        values = values[rows].ravel()
+        return values if values.dtype == np.float64 else values.astype(float).round(6)
 
     columns = {
-        "time": np.repeat(series.time, len(series.satellites)),
-        "satellite": np.tile(np.array(series.satellites, dtype=object), series.time.size),
+        "time": np.repeat(series.time[rows], len(series.satellites)),
+        "satellite": np.tile(np.array(series.satellites, dtype=object), int(rows.sum())),
         "error_m": metres(series.error_m),
         "ura_m": metres(series.ura_m),
         "state": words(list(_STATES), series.state),

@@ -11,6 +11,7 @@ from overbound.core.gnss import Mask
 from overbound.core.range_errors import State
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.failures import Failures, find_failures
+from overbound.plugins.sis.judging import doubted
 from overbound.plugins.sis.monitoring import Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, MajorFailures, Sis
 
@@ -24,6 +25,9 @@ _DRAWN = 12
     source=f"{wording.PAPER}, Monitoring Individual Satellites",
     equation=r"|e(t)| \geq k\, URA(t): \quad N_{window} \leq N, \quad t_{end} - t_{start} \leq T, \quad "
     r"N_{at\ once} \leq M",
+    symbols="""e is the range error and k the threshold. N is the most failures in a window, T the longest
+    that one may last, and M the most at once.""",
+    quantity="the number of major failures in a window",
     method="""Large errors of one satellite that are no further apart than the separation make one failure,
     which lasts from the first of them to the last. A failure is excused from the other criteria only if it is
     within all three limits as it begins, so a fourth in a year is not. The finding with no subject is for the
@@ -46,8 +50,11 @@ def major_failures(case: Sis, run: Run) -> Iterator[Output]:
     else:
         yield tally.finding(None)
     for satellite in record.histories:
-        yield replace(tally.of_satellite(satellite), subject=satellite)
+        yield replace(doubted(record, satellite, tally.of_satellite(satellite)), subject=satellite)
     yield from record.reservations()
+    left_out = ~record.failures.allowed(limits) & ~record.failures.touching(record.start, record.stop)
+    columns = record.failures.column[left_out]
+    yield from record.failing_outside("sis.major_failures", (record.series.satellites[c] for c in columns))
     yield from _exhibits(record, record.failures, limits)
 
 
@@ -82,8 +89,8 @@ class _Tally:
     def finding(self, column: int | None) -> Finding:
         """For one satellite, or with None for all."""
         record, chosen = self.record, self._chosen(self.seen, column)
-        doubt = record.shortfall(self.limits.window_s) or wording.too_coarse(
-            record.series.interval_s, self.limits.max_duration_s
+        doubt = record.shortfall(self.limits.window_s) or record.too_coarse(
+            self.limits.max_duration_s, self.limits.window_s
         )
         seen, suspected = (self._against_limits(events, column) for events in (self.seen, self.suspected))
         if doubt is None and suspected.verdict == "fail" and suspected != seen:
@@ -93,7 +100,14 @@ class _Tally:
             doubt = "The data starts or ends during a failure, so its length is unknown. Extend the record."
         if doubt is None and column is None and not all(record.histories.values()):
             doubt = "A satellite that the case names has no data. Add some."
-        return replace(seen, incomplete=doubt)
+        if column is None and record.doubts.gaps:
+            doubt = record.doubts.gaps[0]
+        sizes = [
+            size
+            for i in np.flatnonzero(chosen)
+            for size in record.largest_error(self.seen.column[i], self.seen.start[i], self.seen.stop[i])
+        ]
+        return replace(seen, incomplete=doubt, measures=sorted(sizes, key=lambda size: size.value)[-1:])
 
     def _chosen(self, events: Failures, column: int | None) -> Mask:
         chosen = events.touching(self.record.start, self.record.stop)
@@ -102,10 +116,22 @@ class _Tally:
     def _against_limits(self, events: Failures, column: int | None) -> Finding:
         record, limits, chosen = self.record, self.limits, np.flatnonzero(self._chosen(events, column))
         measures = (
-            (events.at_once, limits.max_at_once, "satellites", "Failures overlap."),
-            (events.duration_s, limits.max_duration_s, "s", "A failure lasts too long."),
+            (
+                events.at_once,
+                limits.max_at_once,
+                "satellites",
+                "the number that failed at once",
+                "Failures overlap.",
+            ),
+            (
+                events.duration_s,
+                limits.max_duration_s,
+                "s",
+                "the longest failure",
+                "A failure lasts too long.",
+            ),
         )
-        for values, limit, unit, reason in measures:
+        for values, limit, unit, quantity, reason in measures:
             if (values[chosen] > limit).any():
                 index = chosen[values[chosen].argmax()]
                 where = {
@@ -114,7 +140,13 @@ class _Tally:
                     "to": record.when(events.stop[index]),
                 }
                 return Finding.at_most(
-                    values[index], limit, unit=unit, basis="observed", reason=reason, worst_case=where
+                    values[index],
+                    limit,
+                    unit=unit,
+                    basis="observed",
+                    quantity=quantity,
+                    reason=reason,
+                    worst_case=where,
                 )
         # The count rises only as a failure begins, but the period may inherit it from the look-back.
         ends = np.maximum(events.start[chosen], record.start)

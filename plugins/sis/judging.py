@@ -35,6 +35,12 @@ def worst(findings: Iterable[Finding]) -> Finding:
     return max(findings, key=lambda finding: (_SEVERITY.index(finding.verdict), finding.value or 0))
 
 
+def doubted(record: Monitoring, satellite: str, finding: Finding) -> Finding:
+    """Errors that were never measured can fail, but cannot pass."""
+    doubt = record.doubts.by_satellite.get(satellite)
+    return replace(finding, incomplete=doubt) if doubt and finding.value is not None else finding
+
+
 def by_satellite(
     record: Monitoring, window_s: float | None, judge: Callable[[History], Finding]
 ) -> Iterator[Finding]:
@@ -53,7 +59,7 @@ def by_satellite(
             continue
         several = len(histories) > 1
         findings = [_named(h, finding_of(h), several) for h in histories]
-        finding = replace(worst(findings), subject=satellite)
+        finding = replace(doubted(record, satellite, worst(findings)), subject=satellite)
         if several:
             note = f"It is the worst of {len(histories)} vehicles that used this PRN."
             finding = replace(finding, reason=f"{finding.reason} {note}".strip())
@@ -76,6 +82,8 @@ class Judged:
     """By satellite: the calendar days that hold the last sample of a window over the limit."""
     gapped: set[str] = field(default_factory=set)
     """The satellites with a window that unobserved time leaves unjudged."""
+    failing_outside: list[str] = field(default_factory=list)
+    """The satellites with a window over the limit that ends outside the period."""
 
 
 def apply_criterion(run: Run, case: Sis, key: str) -> Judged | None:
@@ -96,6 +104,13 @@ def apply_criterion(run: Run, case: Sis, key: str) -> Judged | None:
             judged.gapped.add(history.satellite)
         return _finding(record, history, measured)
 
+    def fails(history: History) -> bool:
+        if criterion.unflagged and not case.flagged(history.satellite):
+            return criterion.unflagged(record, history).verdict == "fail"
+        measured = criterion.measure(record, history, limits)
+        return bool((measured.values[history.judged] > measured.limit).any())
+
+    judged.failing_outside = [history.satellite for history in record.outside if fails(history)]
     for finding in by_satellite(record, _window_s(limits), judge):
         days = {"days_in_violation": count} if (count := judged.days_in_violation[finding.subject]) else {}
         judged.findings.append(replace(finding, worst_case={**finding.worst_case, **days}))
@@ -115,6 +130,7 @@ def judge_windows(case: Sis, run: Run, key: str) -> Iterator[Output]:
         reason = f"Unobserved time leaves windows of {', '.join(sorted(judged.gapped))} with too few samples."
         yield Finding.inconclusive(f"{reason} Add the missing data.", subject="unobserved")
     yield from record.reservations(_window_s(limits))
+    yield from record.failing_outside(f"sis.{key}", judged.failing_outside)
     level_ura, unit = (
         (limits.limit_ura, "URA") if isinstance(limits, Average) else (limits.threshold_ura, "s")
     )
@@ -135,10 +151,8 @@ def _finding(record: Monitoring, history: History, measured: Measured) -> Findin
         whole = min(max(measured.samples - 1 - history.judged.start, index), values.size - 1)
         index = whole if values[whole] == values[index] else index
     last = history.judged_epochs.start + index
-    worst_case: dict[str, object] = {}
-    if values[index] > 0:
-        start = _window_start(record, history, measured, last)
-        worst_case = {"from": record.when(start), "to": record.when(last + 1)}
+    start = _window_start(record, history, measured, last)
+    worst_case = {"from": record.when(start), "to": record.when(last + 1)} if values[index] > 0 else {}
     return Finding.at_most(
         values[index],
         measured.limit,
@@ -147,6 +161,9 @@ def _finding(record: Monitoring, history: History, measured: Measured) -> Findin
         incomplete=measured.doubt,
         reason=measured.unjudged,
         worst_case=worst_case,
+        measures=record.largest_error(history.column, start, last + 1)
+        if values[index] > measured.limit
+        else [],
     )
 
 
@@ -154,7 +171,9 @@ def _window_start(record: Monitoring, history: History, measured: Measured, last
     interval_s = record.series.interval_s
     samples = measured.samples
     if samples is None:
-        samples = round(measured.values[last - history.first] / interval_s) + (interval_s > measured.limit)
+        steps = int(record.own_steps[last])
+        samples = round(measured.values[last - history.first] / interval_s)
+        samples += steps * (steps * interval_s > measured.limit)
     return max(last + 1 - samples, history.first)
 
 

@@ -1,20 +1,26 @@
 """The monitored record: each vehicle's history, the period, and what is excused from it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from overbound.core import Deviation, Finding, Note, Run
+from overbound.core import Deviation, Finding, Measure, Note, Run
+from overbound.core.drawing import counted
 from overbound.core.drawing.durations import format_duration
-from overbound.core.gnss import Floats, Mask, Vehicle, format_time
+from overbound.core.gnss import Floats, Indices, Mask, Vehicle, format_time
 from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State, range_errors, windows
+from overbound.core.range_errors.measured import Doubts, doubt_errors
+from overbound.plugins.sis import wording
 from overbound.plugins.sis.error_table import read_errors
 from overbound.plugins.sis.excuses import AS_MAJOR_FAILURE, excused, excused_by_notice
 from overbound.plugins.sis.failures import Failures, find_failures
 from overbound.plugins.sis.parameters import Sis
+
+_NO_SIGN_OF_USE = (State.UNHEALTHY, State.EXCUSED, State.NO_BROADCAST, State.NOT_IN_SERVICE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,9 @@ class Monitoring:
     """The epochs of the period, which may reach outside the record."""
     histories: dict[str, list[History]]
     """By satellite, those that touch the period."""
+    outside: list[History]
+    """The same histories and any others, with the samples before or after the period as the judged ones."""
+    doubts: Doubts
     large: Mask | None
     """Epochs by satellites: usable errors of the size of a major failure, if the case defines one."""
     failures: Failures | None
@@ -63,6 +72,38 @@ class Monitoring:
         """The letters of the constellations that have a sample to judge."""
         histories = (history for each in self.histories.values() for history in each)
         return frozenset(h.satellite[0] for h in histories if not np.isnan(h.ratio[h.judged]).all())
+
+    @cached_property
+    def own_steps(self) -> Indices:
+        """By epoch, the number of epochs for which its sample stands."""
+        return np.rint(self.series.own_interval_s / self.series.interval_s).astype(np.int64)
+
+    def lasting(self, runs: Indices, epochs: slice, allowance_s: float) -> Indices:
+        """The lengths of runs at some epochs, without the repeats that a coarser product's first sample adds.
+
+        Where samples are further apart than the allowance, m in a row count as m − 1 of their intervals.
+        """
+        steps, interval_s = self.own_steps[epochs], self.series.interval_s
+        surplus = np.where(steps * interval_s > allowance_s, steps - (interval_s > allowance_s), 0)
+        return np.maximum(runs - surplus, 0)
+
+    def too_coarse(self, allowance_s: float, window_s: float = 0) -> str | None:
+        """Why the judged windows of this length have samples too far apart to show a pass."""
+        first = max(self.judged.start - self.samples(window_s) + 1, 0)
+        steps = int(self.own_steps[first : self.judged.stop].max(initial=1))
+        return wording.too_coarse(steps * self.series.interval_s, allowance_s)
+
+    def largest_error(self, column: int, start: int, stop: int) -> list[Measure]:
+        """The size in metres of the largest usable error at some epochs."""
+        rows = slice(max(start, 0), stop)
+        sizes_m = np.abs(self.series.error_m[rows, column][self.series.state[rows, column] == State.USABLE])
+        return [Measure("Largest range error", round(float(sizes_m.max()), 3), "m")] if sizes_m.size else []
+
+    def failing_outside(self, title: str, satellites: Iterable[str]) -> Iterator[Deviation]:
+        """The deviation of a period that leaves out data on which these satellites fail."""
+        if names := sorted(set(satellites)):
+            text = f"The period leaves out data on which {title} fails for {', '.join(names)}."
+            yield Deviation("scope", "sis.period", text)
 
     def when(self, epoch: int) -> str:
         return format_time(self.series.time_at(epoch))
@@ -90,7 +131,10 @@ class Monitoring:
         if not np.isnan(history.ratio[reach]).all():
             return None
         seen = np.bincount(self.series.state[history.epochs, history.column][reach], minlength=len(State))
-        if seen[State.UNHEALTHY] and not seen[State.NO_ORBIT :].any() and not seen[State.USABLE]:
+        if seen[State.NOT_IN_SERVICE] == seen.sum():
+            return Finding.not_applicable("No vehicle had this PRN in service.")
+        in_use = [state for state in State if seen[state] and state not in _NO_SIGN_OF_USE]
+        if seen[State.UNHEALTHY] and not in_use:
             return Finding.not_applicable("It was flagged unhealthy, and has no usable sample.")
         causes = ", ".join(self.cause(state) for state in State if seen[state])
         return Finding.inconclusive(f"It has no sample to judge ({causes}). Add data for it.")
@@ -101,12 +145,20 @@ class Monitoring:
             return "not in the table"
         return AS_MAJOR_FAILURE if state == State.USABLE else state.phrase
 
+    @property
+    def assessed(self) -> str:
+        series, source = (
+            self.series,
+            "broadcast and precise orbits and clocks" if self.series.archive else "a table",
+        )
+        whose = counted(len(self.histories), f"{series.constellation or ''} satellite".strip())
+        start, stop = self.when(self.start), self.when(self.stop)
+        return f"The range errors of {whose}, {start} to {stop} in GPS time, from {source}."
+
     def reservations(self, window_s: float = 0) -> Iterator[Deviation | Note]:
         """What casts doubt on the errors themselves, and what eased the test of windows of this length."""
-        if self.series.archive is not None:
-            yield from (Note(text, "caution") for text in self.series.archive.cautions)
-        if self.case.unobserved == "nominal":
-            yield Deviation("option", "sis.unobserved", "Unobserved time is taken to hold no violation.")
+        yield Note(self.assessed, "assessed")
+        yield from (Note(text, "caution") for text in cautions(self.series, self.doubts))
         start = max(self.start - self.samples(window_s) + 1, 0)
         yield from excused_by_notice(self.series, start, self.stop)
         if self.failures is not None and self.case.major_failures is not None:
@@ -127,13 +179,26 @@ def load_series(run: Run, case: Sis) -> RangeErrorSeries | None:
     return series if series.state.size else None
 
 
+def load_doubts(run: Run, series: RangeErrorSeries) -> Doubts:
+    """Call it through ``run.shared``."""
+    sampled = series.usable & ~series.repeated[:, None]
+    errors_m = {
+        name: series.error_m[sampled[:, column], column] for column, name in enumerate(series.satellites)
+    }
+    return doubt_errors(errors_m, across=series.archive is None)
+
+
+def cautions(series: RangeErrorSeries, doubts: Doubts) -> tuple[str, ...]:
+    return (*(series.archive.cautions if series.archive else ()), *doubts.cautions)
+
+
 def load_monitoring(run: Run, case: Sis) -> Monitoring | None:
     """Call it through ``run.shared``."""
     series = run.shared(load_series, case)
-    return monitored(case, series) if series else None
+    return monitored(case, series, run.shared(load_doubts, series)) if series else None
 
 
-def monitored(case: Sis, series: RangeErrorSeries) -> Monitoring:
+def monitored(case: Sis, series: RangeErrorSeries, doubts: Doubts) -> Monitoring:
     size = series.time.size
     start, stop = map(series.epoch_at, case.period.in_gps_time()) if case.period else (0, size)
     ratios = [
@@ -141,7 +206,8 @@ def monitored(case: Sis, series: RangeErrorSeries) -> Monitoring:
         for column in range(len(series.satellites))
     ]
     unobserved = [
-        np.isnan(ratio) & ~np.isin(series.state[:, column], (State.UNHEALTHY, State.EXCUSED))
+        np.isnan(ratio)
+        & ~np.isin(series.state[:, column], (State.UNHEALTHY, State.EXCUSED, State.NOT_IN_SERVICE))
         for column, ratio in enumerate(ratios)
     ]
     large = failures = None
@@ -154,13 +220,16 @@ def monitored(case: Sis, series: RangeErrorSeries) -> Monitoring:
     histories: dict[str, list[History]] = {
         s: [] for s in sorted({*series.satellites, *case.named_satellites})
     }
+    outside = []
     for column, satellite in enumerate(series.satellites):
         for first, end, vehicle in _tenures(series, column):
-            judged = slice(max(start, first) - first, min(stop, end) - first)
-            if judged.start < judged.stop:
-                arrays = ratios[column][first:end], unobserved[column][first:end]
-                histories[satellite].append(History(satellite, column, vehicle, first, *arrays, judged))
-    return Monitoring(case, series, start, stop, histories, large, failures)
+            arrays, size = (ratios[column][first:end], unobserved[column][first:end]), end - first
+            whole = History(satellite, column, vehicle, first, *arrays, slice(0, size))
+            begins, ends = (min(max(epoch - first, 0), size) for epoch in (start, stop))
+            if begins < ends:
+                histories[satellite].append(replace(whole, judged=slice(begins, ends)))
+            outside += [replace(whole, judged=slice(a, b)) for a, b in ((0, begins), (ends, size)) if a < b]
+    return Monitoring(case, series, start, stop, histories, outside, doubts, large, failures)
 
 
 def _tenures(series: RangeErrorSeries, column: int) -> Iterator[tuple[int, int, Vehicle]]:

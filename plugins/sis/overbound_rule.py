@@ -1,24 +1,21 @@
 """The rule that ties the observed errors to the alphas of the protection level."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, Table, rule
-from overbound.core.drawing import format_number
-from overbound.core.drawing.durations import format_duration
-from overbound.core.products import RATIO_DECIMALS, facts
+from overbound.core.products import facts
 from overbound.core.range_errors import State
 from overbound.core.statistics import (
-    independent_samples,
-    least_paired_mean,
     nominal_sigma,
     supported_tail,
     tail_sigma,
 )
 from overbound.plugins.sis import figures, wording
+from overbound.plugins.sis.bounding import Claim, bound_history, independent
 from overbound.plugins.sis.judging import by_satellite
 from overbound.plugins.sis.monitoring import History, Monitoring, load_monitoring
 from overbound.plugins.sis.parameters import RECORD_KEYS, Sis
@@ -42,10 +39,16 @@ class Sigmas:
     equation=r"\Phi\left(\frac{x - b}{\sigma\, URA}\right) \leq F(x) \leq "
     r"\Phi\left(\frac{x + b}{\sigma\, URA}\right), "
     r"\quad b = \alpha_2\, URA + \alpha_3, \quad \sigma \leq \alpha_1",
+    symbols="""F is the observed distribution of a satellite's range errors x, and Φ that of a unit Gaussian.
+    σ is in URA, and the bias b in metres.""",
+    quantity="the least α₂ that bounds its errors",
     method="""The value is the least α₂ with which a pair of Gaussians, of sigma α₁ or less and after the
     bias α₃, encloses the observed distribution. It is tested at every sample. Each extreme has a share of
     1/n against the Gaussian on its own side. No finite sample can meet the Gaussian of the far side beyond
-    its last point, so that one sample at each end is not held against that Gaussian.""",
+    its last point, so that one sample at each end is not held against that Gaussian. Where no pair is within
+    α₂, a two-step bound of sigma α₁ is tried. A satellite fails only if one of its tails is heavier than the
+    Gaussian on that side. A pass needs enough independent samples, and must still hold with α₁ divided by
+    the factor from a fitted sigma to its 99% upper confidence limit.""",
     not_covered="The overbound beyond each satellite's supported tail probability, which the data cannot "
     "show.",
     departures="The paper takes N(0.9, 1.33) to bound whatever passes its criteria. That is false for "
@@ -68,41 +71,26 @@ def overbound(case: Sis, run: Run) -> Iterator[Output]:
         return
     rows: list[Sigmas] = []
 
-    def judge(history: History) -> Finding:
-        ratio = history.ratio[history.judged]
-        known = ~np.isnan(ratio)
-        if known.sum() < 2:
-            return Finding.inconclusive("One sample makes no distribution. Add a longer record.")
-        bias = alpha3_m / record.series.ura_m[history.judged_epochs, history.column][known].astype(float)
-        pair = least_paired_mean(ratio[known], alpha1, allowance=bias, excess_mass=case.overbound.excess_mass)
-        rows.append(_sigmas(record, history))
-        tail = supported_tail(rows[-1].independent)
-        return Finding.at_most(
-            round(pair.mean, RATIO_DECIMALS),
-            alpha2,
-            unit="URA",
-            basis="observed",
-            incomplete=_doubt(record, history, int(known.sum())),
-            reason=f"The data supports it down to a tail probability of {format_number(tail, 2)}.",
-            worst_case={"pair_sigma_ura": pair.sigma, "samples": int(known.sum())},
-        )
+    claim = Claim(alpha1, alpha2, alpha3_m)
 
-    yield from by_satellite(record, 0, judge)
+    def judge(history: History) -> Finding:
+        finding = bound_history(record, history, claim)
+        if finding.value is not None:
+            rows.append(_sigmas(record, history))
+        return finding
+
+    findings = list(by_satellite(record, 0, judge))
+    yield from findings
     yield from record.reservations()
+    failed = {finding.subject for finding in findings if finding.verdict == "fail"}
+    wholes = {(h.column, h.first): replace(h, judged=slice(0, h.ratio.size)) for h in record.outside}
+    failing = {h.satellite for h in wholes.values() if bound_history(record, h, claim).verdict == "fail"}
+    yield from record.failing_outside("sis.overbound", failing - failed)
     for system in sorted(record.systems):
         yield facts.ALPHA1.covered("sis.alpha1", alpha1, system)
         yield facts.ALPHA2.covered("sis.alpha2", alpha2, system)
         yield facts.ALPHA3.covered("sis.alpha3_m", alpha3_m, system)
     yield from _exhibits(rows, alpha1)
-
-
-def _doubt(record: Monitoring, history: History, samples: int) -> str | None:
-    observed_s, least_s = samples * record.series.interval_s, record.case.overbound.min_observed_s
-    if observed_s < least_s:
-        return (
-            f"It has {format_duration(observed_s)} of usable samples, and needs {format_duration(least_s)}."
-        )
-    return record.shortfall(0, history.epochs)
 
 
 def _sigmas(record: Monitoring, history: History) -> Sigmas:
@@ -119,7 +107,7 @@ def _sigmas(record: Monitoring, history: History) -> Sigmas:
         nominal_sigma(calm if calm.size > 1 else every),
         tail_sigma(every),
         tail_sigma(calm) if calm.size > 1 else np.nan,
-        independent_samples(history.ratio[history.judged]),
+        independent(record, history),
     )
 
 

@@ -6,13 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, field_validator, model_validator
 
 from overbound.core import (
+    Describes,
+    EasedBy,
     Evidence,
+    Inert,
     LowerLimit,
     NonNegative,
     Parameters,
     Positive,
     Probability,
     Satellite,
+    Scope,
     UpperLimit,
     satellite_name,
 )
@@ -32,11 +36,11 @@ Bias = Annotated[NonNegative, UpperLimit]
 class Average(Parameters):
     """A limit on an average of error over URA."""
 
-    window_s: Window
-    """The length of every window."""
+    window_s: Annotated[Window, UpperLimit]
+    """The length of every window. A longer one averages more away."""
     limit_ura: Threshold
     """The most that the average may be in any window."""
-    min_share: Annotated[float, Field(gt=0, le=1)] = 0.5
+    min_share: Annotated[float, Field(gt=0, le=1), UpperLimit] = 0.5
     """A window is judged if at least this share of its samples is usable."""
 
 
@@ -63,7 +67,7 @@ class RunOver(Parameters):
 class Coverage(Parameters):
     """A limit on the time for which a satellite's error is unknown."""
 
-    window_s: Window = DAY_S
+    window_s: Annotated[Window, UpperLimit] = DAY_S
     """The length of every window."""
     max_unobserved_share: Annotated[Probability, UpperLimit] = USUAL_UNOBSERVED_SHARE
     """The largest share of any window that may be healthy with no truth, or have no broadcast record."""
@@ -72,8 +76,9 @@ class Coverage(Parameters):
 class MajorFailures(Parameters):
     """What is allowed of satellites without the integrity flag."""
 
-    threshold_ura: Positive
-    """An error of this multiple of URA, or more, is a major failure."""
+    threshold_ura: Annotated[Positive, Scope("exact")]
+    """An error of this multiple of URA, or more, is a major failure. A lower one excuses more, and a higher
+    one counts fewer."""
     window_s: Annotated[Window, LowerLimit]
     """The time over which failures are counted."""
     max_count: Annotated[int, Field(ge=0), UpperLimit]
@@ -82,8 +87,9 @@ class MajorFailures(Parameters):
     """The longest that one failure may last, from its first sample to its last."""
     max_at_once: Annotated[int, Field(ge=1), UpperLimit]
     """The most satellites that may have failed at the same time."""
-    separation_s: Window
-    """Samples of one satellite that are further apart than this belong to separate failures."""
+    separation_s: Annotated[Window, Scope("exact")]
+    """Samples of one satellite that are further apart than this belong to separate failures. A longer time
+    makes failures fewer, and a shorter one makes them shorter."""
 
 
 class ChiSquare(Parameters):
@@ -106,6 +112,8 @@ class PairedBound(Parameters):
 
     min_observed_s: Annotated[NonNegative, LowerLimit] = DAY_S
     """The least usable time on which a satellite can pass."""
+    min_independent: Annotated[int, Field(ge=2), LowerLimit] = 100
+    """The fewest independent samples on which a satellite can pass. 100 vouch for a tail of 3%."""
     excess_mass: Annotated[float, Field(ge=0, le=0.1), UpperLimit] = 0
     """Lets each Gaussian hold 1 + this much mass. The risk of N errors then grows by its Nth power."""
 
@@ -113,28 +121,31 @@ class PairedBound(Parameters):
 class Sis(ArchiveKeys):
     """Signal-in-space monitoring: either archives, or a table of range errors."""
 
-    constellation: Constellation = "GPS"
+    constellation: Annotated[Constellation, Scope("exact")] = "GPS"
     """The system to read from the archives. Galileo uses F/NAV, with SISA for URA."""
     clocks: tuple[Evidence, ...] = ()
     """RINEX clock files. Their epochs become the samples, and the orbits are interpolated."""
     errors: tuple[Evidence, ...] = ()
     """In place of archives: tables with the columns time, satellite, error_m and ura_m."""
-    columns: Mapping[str, str | tuple[str, ...]] = {}
+    columns: Annotated[Mapping[str, str | tuple[str, ...]], Describes()] = {}
     """The headings of those tables, where they differ from the names above."""
-    time_scale: TimeScale = "gps"
+    time_scale: Annotated[TimeScale, Describes()] = "gps"
     """The time scale of those tables."""
-    interval_s: Annotated[float, Field(ge=0.001, le=DAY_S)] | None = None
+    interval_s: Annotated[float, Field(ge=0.001, le=DAY_S), Describes()] | None = None
     """The sampling interval of those tables. By default, the commonest step between samples."""
 
-    integrity_flag: StrictBool | tuple[Satellite, ...] = False
+    integrity_flag: Annotated[StrictBool | tuple[Satellite, ...], Describes()] = False
     """True if every satellite broadcasts the integrity flag, or a list of those that do."""
-    expected_satellites: tuple[Satellite, ...] = ()
+    expected_satellites: Annotated[tuple[Satellite, ...], Scope("items")] = ()
     """Satellites that must be judged even if no file mentions them."""
     period: Period | None = None
     """Judge only the windows that end in this period. Earlier data is their look-back."""
-    unobserved: Literal["unknown", "nominal"] = "unknown"
+    unobserved: Annotated[
+        Literal["unknown", "nominal"],
+        EasedBy("nominal", why="Unobserved time is taken to hold no violation."),
+    ] = "unknown"
     """Whether unobserved time may hide a violation, or is taken as nominal. The second is a deviation."""
-    export_errors: bool = False
+    export_errors: Annotated[bool, Inert] = False
     """Write every sample as CSV beside the report, in the form that ``errors`` reads."""
 
     alpha1: Threshold | None = None

@@ -8,7 +8,7 @@ from overbound.core import NotShown, Run, provides
 from overbound.core.products import Alphas, RangeErrorSeries
 from overbound.plugins.sis import wording
 from overbound.plugins.sis.excuses import excused_by_notice
-from overbound.plugins.sis.monitoring import load_monitoring, load_series
+from overbound.plugins.sis.monitoring import cautions, load_doubts, load_monitoring, load_series
 from overbound.plugins.sis.overbound_rule import overbound
 from overbound.plugins.sis.parameters import SERIES_KEYS, Sis
 
@@ -20,13 +20,15 @@ def range_errors(case: Sis, run: Run) -> RangeErrorSeries:
     """Each satellite's range error at each epoch of the record: broadcast minus precise."""
     if (series := run.shared(load_series, case)) is None:
         raise NotShown(wording.NO_EVIDENCE)
+    doubts = run.shared(load_doubts, series)
     return replace(
         series,
         period=case.period.in_gps_time() if case.period else None,
         basis="observed",
         deviations=tuple(excused_by_notice(series, 0, series.time.size)),
         assumptions=(wording.AS_SAMPLED,),
-        cautions=series.archive.cautions if series.archive else (),
+        gaps=doubts.gaps,
+        cautions=cautions(series, doubts),
     )
 
 

@@ -14,13 +14,19 @@ SOURCE = f"{wording.PAPER}, Monitoring Individual Satellites"
 _AVERAGE_METHOD = """Windows are half-open, start at every sample and lie within one vehicle's history.
 Unhealthy and excused samples are left out, and a window is judged if enough of its samples remain: half,
 in the bundled rulesets. A satellite's finding is for the windows that were judged. If a window has too few
-samples because over 5% of it is unobserved, a further finding, named unobserved, is inconclusive."""
+samples because over 5% of it is unobserved, a further finding, named unobserved, is inconclusive.
+A window that the record cuts short fails only if no further data could save it, so never on its mean."""
 _AVERAGE_GAP = "The RMS and the mean of a satellite's errors during unobserved time."
 _TIME_METHOD = """Time above the threshold is summed over every window, and fails as soon as it exceeds the
 allowance, even on a short record. A pass needs a whole window of record, samples no further apart than the
 allowance, and room in every window for the unobserved time too. Where samples are further apart than the
 allowance, m in a row count as m − 1 intervals."""
 _TIME_EQUATION = r"\max_W \sum_{t \in W} \Delta t\; [\,|e(t)| > k\, URA(t)\,] \leq T"
+_AVERAGE_SYMBOLS = "e is the range error at time t, W a window of n usable samples, and L the limit."
+_RUN_SYMBOLS = "e is the range error at time t, k the threshold, and T the allowance."
+_TIME_SYMBOLS = (
+    f"{_RUN_SYMBOLS} W is a window, Δt the interval of a sample, and the bracket is 1 where it holds."
+)
 _DAILY_FAILURE = (
     "A daily failure shows that the error was large for its URA, or stayed on one side, for a day. It does "
     "not by itself show a hazard. Independent N(0, 1) samples 15 minutes apart fail one of the paper's four "
@@ -35,6 +41,8 @@ _DAILY_FAILURE = (
     equation=r"\max_W \sqrt{\frac{1}{n} \sum_{t \in W} \left(\frac{e(t)}{URA(t)}\right)^2} \leq L",
     method=_AVERAGE_METHOD,
     not_covered=_AVERAGE_GAP,
+    symbols=_AVERAGE_SYMBOLS,
+    quantity="the largest RMS of error over URA",
     uses=(*RECORD_KEYS, "rms"),
 )
 def rms(case: Sis, run: Run) -> Iterator[Output]:
@@ -57,6 +65,8 @@ def rms(case: Sis, run: Run) -> Iterator[Output]:
     equation=r"\max_W \left|\frac{1}{n} \sum_{t \in W} \frac{e(t)}{URA(t)}\right| \leq L",
     method=_AVERAGE_METHOD,
     not_covered=_AVERAGE_GAP,
+    symbols=_AVERAGE_SYMBOLS,
+    quantity="the largest mean of error over URA",
     uses=(*RECORD_KEYS, "mean"),
 )
 def mean(case: Sis, run: Run) -> Iterator[Output]:
@@ -70,6 +80,8 @@ def mean(case: Sis, run: Run) -> Iterator[Output]:
     source=SOURCE,
     equation=_TIME_EQUATION,
     method=_TIME_METHOD,
+    symbols=_TIME_SYMBOLS,
+    quantity="the time above the threshold",
     uses=(*RECORD_KEYS, "over_1"),
 )
 def over_1(case: Sis, run: Run) -> Iterator[Output]:
@@ -84,6 +96,8 @@ def over_1(case: Sis, run: Run) -> Iterator[Output]:
     source=SOURCE,
     equation=_TIME_EQUATION,
     method=_TIME_METHOD,
+    symbols=_TIME_SYMBOLS,
+    quantity="the time above the threshold",
     uses=(*RECORD_KEYS, "over_1_96"),
 )
 def over_1_96(case: Sis, run: Run) -> Iterator[Output]:
@@ -98,6 +112,8 @@ def over_1_96(case: Sis, run: Run) -> Iterator[Output]:
     source=SOURCE,
     equation=_TIME_EQUATION,
     method=_TIME_METHOD,
+    symbols=_TIME_SYMBOLS,
+    quantity="the time above the threshold",
     uses=(*RECORD_KEYS, "over_3_29"),
 )
 def over_3_29(case: Sis, run: Run) -> Iterator[Output]:
@@ -113,6 +129,8 @@ def over_3_29(case: Sis, run: Run) -> Iterator[Output]:
     equation=_TIME_EQUATION,
     method=f"""{_TIME_METHOD} A satellite without the integrity flag has no allowance here: it fails on any
     such sample that is not part of an excused major failure.""",
+    symbols=_TIME_SYMBOLS,
+    quantity="the time above the threshold",
     uses=(*RECORD_KEYS, "over_4_42"),
 )
 def over_4_42(case: Sis, run: Run) -> Iterator[Output]:
@@ -131,6 +149,8 @@ def over_4_42(case: Sis, run: Run) -> Iterator[Output]:
     row count as m − 1 intervals, so such data can fail this rule but never pass it.""",
     departures="The paper prints both 5.73 and 5.74. The Gaussian quantile is 5.7307, and 5.73 is the "
     "stricter.",
+    symbols=_RUN_SYMBOLS,
+    quantity="the longest run above the threshold",
     uses=(*RECORD_KEYS, "over_5_73"),
 )
 def over_5_73(case: Sis, run: Run) -> Iterator[Output]:

@@ -1,7 +1,6 @@
 """ANTEX files: which vehicle had each PRN, and where its phase centre is."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
@@ -9,8 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from overbound.core.contract.evidence import Evidence
-from overbound.core.formats.archives.fields import SYSTEMS
-from overbound.core.formats.archives.lines import Damage, Lines, pass_over
+from overbound.core.formats.archives.lines import Damage, Lines
 from overbound.core.gnss.constellations import (
     BY_LETTER,
     CONSTELLATIONS,
@@ -36,6 +34,7 @@ _DECIMAL = r" *[-+]?[0-9]*\.[0-9]+"
 _DATE = re.compile(" +([0-9]{1,4})" * 5 + r" +([0-9]*\.[0-9]+) *")
 # The first GPS satellites flew before GPS time began.
 _YEARS = range(1970, YEARS.stop)
+_BEGINNING = np.datetime64(str(_YEARS.start), "ns")
 _LARGEST_OFFSET_M = 10.0
 
 
@@ -44,7 +43,7 @@ def read_antennas(file: Evidence, constellation: Constellation = "GPS") -> tuple
     lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("ANTEX")
     lines.version(1, 1)
-    damage, passed = Damage(lines), Counter[str]()
+    damage, others = Damage(lines), 0
     antennas = []
     offset = len(lines.header())
     for index, entry in enumerate(lines.content[offset:].split(_START)):
@@ -59,31 +58,30 @@ def read_antennas(file: Evidence, constellation: Constellation = "GPS") -> tuple
             if not ended or entry.count(b"TYPE / SERIAL NO") != 1 or not (kind := _TYPE.match(entry)):
                 raise ValueError("the entry is cut short, or lacks its type.")
             serial = kind[1].decode("latin-1").rstrip()
-            if not re.fullmatch(f"[{''.join(SYSTEMS)}][0-9][0-9]", serial):
-                passed["receiver antenna"] += 1
-            elif serial[0] != letter:
-                passed[SYSTEMS[serial[0]]] += 1
-            else:
+            if re.fullmatch(f"{letter}[0-9][0-9]", serial):
                 antennas.append(_antenna(entry.decode("latin-1"), serial))
+            elif re.fullmatch(r"[-\w ]*", serial, re.ASCII):
+                others += 1
+            else:
+                raise ValueError("the satellite or the serial number is malformed.")
         except ValueError as error:
             damage.add([lines.row_at(start)], str(error))
-    damage.report(len(antennas) + passed.total())
-    pass_over(file, passed)
+    damage.report(len(antennas) + others)
     return tuple(antennas)
 
 
 def _antenna(entry: str, satellite: str) -> Antenna:
     head = entry.partition("START OF FREQUENCY")[0].split("\n")[1:-1]
     fields = {text[60:].strip(): text[:60] for text in head if text.strip()}
-    if not _LABELS.issuperset(fields) or not {"VALID FROM", "TYPE / SERIAL NO"}.issubset(fields):
-        raise ValueError("the entry lacks VALID FROM, or has a line with no known label.")
+    if not _LABELS.issuperset(fields) or "TYPE / SERIAL NO" not in fields:
+        raise ValueError("the entry has a line with no known label.")
     names = fields["TYPE / SERIAL NO"]
     if not re.fullmatch(r"[-\w ]{40}([A-Z][0-9]{3}| {4}) .*", names, re.ASCII):
         raise ValueError("the block or the vehicle number is malformed.")
     return Antenna(
         satellite=satellite,
         vehicle=Vehicle(svn=names[40:50].strip(), block=names[:20].strip().removeprefix("BLOCK ")),
-        valid_from=_date(fields["VALID FROM"]),
+        valid_from=_date(fields["VALID FROM"]) if "VALID FROM" in fields else _BEGINNING,
         valid_until=_date(fields["VALID UNTIL"]) if "VALID UNTIL" in fields else None,
         offset_m=_ionosphere_free_offset_m(entry, BY_LETTER[satellite[0]].frequencies_mhz),
         model=fields.get("SINEX CODE", "").strip(),

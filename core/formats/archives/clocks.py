@@ -10,11 +10,12 @@ from overbound.core.formats.archives.fields import (
     SPACE,
     as_bytes,
     calendar,
+    is_no_clock,
     is_system,
     numbers,
     satellite_numbers,
 )
-from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over, repeats
+from overbound.core.formats.archives.lines import Damage, Lines, repeats
 from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.gnss.constellations import (
     CONSTELLATIONS,
@@ -35,7 +36,7 @@ def read_clocks(file: Evidence, constellation: Constellation = "GPS") -> Precise
     lines.expect("RINEX clock")
     lines.version(2, 3)
     header, damage = lines.header(), Damage(lines)
-    rows, prn, passed = _frame(lines, header.count("\n") + 1, letter, damage)
+    rows, prn, others = _frame(lines, letter, damage)
     time, clock_s = _values(lines, rows)
     checks = {
         "the epoch is not a date and time.": np.isnat(time),
@@ -53,12 +54,13 @@ def read_clocks(file: Evidence, constellation: Constellation = "GPS") -> Precise
         "the record is repeated.": repeated,
     }
     keep = damage.sift(rows, checks)
-    damage.report(int(keep.sum()) + passed.total())
-    pass_over(file, passed)
+    damage.report(int(keep.sum()) + others)
 
     present = np.flatnonzero(np.bincount(prn[keep]))
     grid = np.full((len(epochs), len(present)), np.nan)
-    grid[epoch[keep], np.searchsorted(present, prn[keep])] = clock_s[keep]
+    grid[epoch[keep], np.searchsorted(present, prn[keep])] = np.where(
+        is_no_clock(1e6 * clock_s), np.nan, clock_s
+    )[keep]
     model = re.search(rf"(?m)^{letter} .{{18}}(\w+).*SYS / PCVS APPLIED", header)
     return PreciseClocks(
         time=to_gps(epochs[regular], _time_scale(lines, header)),
@@ -76,9 +78,9 @@ def _time_scale(lines: Lines, header: str) -> TimeScale:
     return "gps"
 
 
-def _frame(lines: Lines, first: int, letter: str, damage: Damage) -> tuple[Indices, Indices, Counter[str]]:
-    """The rows and PRNs of the wanted records, and the counts of the others."""
-    body = lines.filled_rows(first)
+def _frame(lines: Lines, letter: str, damage: Damage) -> tuple[Indices, Indices, int]:
+    """The rows and PRNs of the wanted records, and the number of the others."""
+    body = lines.body()
     margin = lines.columns(body, 0, 7)
     kind, letters, prn = as_bytes(margin[:, :3]), margin[:, 3], satellite_numbers(margin[:, 4:])
     satellite = (kind == b"AS ") & is_system(letters) & (prn > 0) & (margin[:, 6] == SPACE)
@@ -89,9 +91,7 @@ def _frame(lines: Lines, first: int, letter: str, damage: Damage) -> tuple[Indic
     continues = [re.match(r" *-?\d?\.\d+[EeDd][-+]\d\d", lines.text(row)) is not None for row in doubtful]
     damage.add(doubtful[~np.array(continues, dtype=bool)], "the line is not a clock record.")
     wanted = satellite & (letters == ord(letter))
-    passed = count_systems(letters[satellite & ~wanted])
-    passed["receiver or calibration"] = int(other.sum())
-    return body[wanted], prn[wanted], passed
+    return body[wanted], prn[wanted], int((satellite & ~wanted).sum() + other.sum())
 
 
 def _values(lines: Lines, rows: Indices) -> tuple[Times, Floats]:

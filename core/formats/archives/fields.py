@@ -29,6 +29,9 @@ _NO_LETTER = re.compile(rb" *\+?0*\.0+\+000")
 _LAYOUT = re.compile(rb"[ +0]*\.(0+)(E\+00)?")
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _MANY = 500
+# SP3 defines 999999.999999 µs for a clock that is missing. Programs also write zero, or fewer nines.
+_NO_CLOCK_US = (0.0, 999.999999, 9_999.999999)
+_NO_CLOCK_FROM_US = 99_999.0
 
 
 def as_bytes(block: Characters) -> NDArray[np.bytes_]:
@@ -115,6 +118,11 @@ def satellite_numbers(block: Characters) -> Indices:
     tens = np.where(block[:, 0] == SPACE, 0, block[:, 0].astype(np.int64) - ord("0"))
     units = block[:, 1].astype(np.int64) - ord("0")
     return np.where((tens >= 0) & (tens <= 9) & (units >= 0) & (units <= 9), 10 * tens + units, 0)
+
+
+def is_no_clock(clock_us: Floats) -> Mask:
+    size_us = np.abs(clock_us)
+    return np.asarray((size_us >= _NO_CLOCK_FROM_US) | np.isin(size_us.round(7), _NO_CLOCK_US))
 
 
 def is_system(letters: Characters) -> Mask:

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from overbound.core.contract.decoding import decode_text
 from overbound.core.contract.errors import InputError
 from overbound.core.contract.evidence import Evidence
-from overbound.core.formats.archives.fields import SPACE, SYSTEMS, Characters, as_bytes
+from overbound.core.formats.archives.fields import SPACE, Characters, as_bytes
 from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.gnss.timescales import TimeScale, scale_of_code
 
@@ -89,6 +89,33 @@ class Lines:
             raise InputError(f"{self.file.name}: there is no END OF HEADER line. Fetch the file again.")
         return self.content[:end].decode("latin-1")
 
+    def body(self) -> Indices:
+        """The filled rows of a RINEX file, or of several that were joined, without their headers."""
+        own = self.header().count("\n")
+        rows = self.filled_rows(own + 1)
+        for start in self.rows_with(b"RINEX VERSION / TYPE")[1:]:
+            end = self.content.find(
+                b"END OF HEADER", self._starts[start], self._starts[start] + _HEADER_BYTES
+            )
+            if end < 0 or start <= own:
+                continue
+            if self._format(start, self.row_at(end)) != self._format(0, own):
+                raise self.refusal(start, "a file of another version or system begins here. Give it apart.")
+            rows = rows[(rows < start) | (rows > self.row_at(end))]
+        return rows
+
+    def _format(self, first: int, last: int) -> tuple[str, ...]:
+        """What of a header decides how its records are read."""
+        text = self.text(first)
+        major = text[:9].strip()[:1]
+        scales = (
+            self.text(row)[:60].strip() for row in range(first, last) if "TIME SYSTEM ID" in self.text(row)
+        )
+        return major, text[20:21], text[40:41] * (major == "2"), *scales
+
+    def rows_with(self, text: bytes) -> list[int]:
+        return [self.row_at(found.start()) for found in re.finditer(re.escape(text), self.content)]
+
     def version(self, lowest: int, highest: int) -> float:
         """The version that a RINEX or ANTEX file begins with."""
         found = self.text(0)[:9].strip()
@@ -144,15 +171,9 @@ class Damage:
 
 
 def pass_over(file: Evidence, counts: Counter[str]) -> None:
-    """Put on record how many sound records there were of each kind that is not wanted."""
-    if kinds := {kind: count for kind, count in sorted(counts.items()) if count}:
-        listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
-        file.set_aside(f"Passed over: {listed}.", count=sum(kinds.values()))
-
-
-def count_systems(letters: Characters) -> Counter[str]:
-    counts = np.bincount(letters, minlength=256)
-    return Counter({name: int(counts[ord(letter)]) for letter, name in SYSTEMS.items()})
+    """Name the constellation's own records that are of a kind that is not read. They count as no loss."""
+    if listed := ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()) if count):
+        file.set_aside(f"Passed over: {listed}.", count=0)
 
 
 def repeats(keys: Indices, values: Floats) -> tuple[Mask, Mask]:

@@ -2,18 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from overbound.core.contract.evidence import Evidence
 from overbound.core.formats.archives.lines import Damage, Lines, pass_over
-from overbound.core.gnss.records import Notice, Outage
+from overbound.core.formats.archives.outages import FORECASTS, UNSCHEDULED
+from overbound.core.gnss.records import Notice
 from overbound.core.gnss.timescales import YEARS, to_gps
 
-FORECASTS = frozenset({"FCSTDV", "FCSTMX", "FCSTRESCD", "FCSTEXTD", "FCSTUUFN"})
-UNSCHEDULED = frozenset({"UNUSUFN", "UNUSABLE", "UNUNOREF"})
 _WITH_STOP = {"FCSTDV", "FCSTMX", "FCSTRESCD", "FCSTSUMM", "UNUSABLE", "UNUNOREF"}
 _WITH_START = FORECASTS | UNSCHEDULED | {"FCSTSUMM", "FCSTCANC", "USABINIT", "DECOM"}
 _ANNOUNCEMENTS = {"GENERAL", "LEAPSEC", "LAUNCH"}
@@ -49,48 +48,6 @@ def read_notices(file: Evidence) -> tuple[Notice, ...]:
     damage.report(len(notices) + passed.total())
     pass_over(file, passed)
     return tuple(notices)
-
-
-def confirmed_outages(notices: Iterable[Notice]) -> tuple[Outage, ...]:
-    """The outages that a FCSTSUMM confirms, in order of time.
-
-    Where the notices include the one that a summary refers to, only the time that was forecast counts.
-    Real summaries sometimes close an unscheduled outage, or outlast their forecast.
-    """
-    by_satellite: dict[str, list[Notice]] = {}
-    for notice in notices:
-        by_satellite.setdefault(notice.satellite, []).append(notice)
-    outages = {
-        outage
-        for own in by_satellite.values()
-        for summary in own
-        if summary.kind == "FCSTSUMM" and (outage := _forecast_part(summary, own))
-    }
-    return tuple(
-        sorted(outages, key=lambda outage: (outage.start, outage.satellite, outage.notice, outage.stop))
-    )
-
-
-def _forecast_part(summary: Notice, own: list[Notice]) -> Outage | None:
-    start, stop = summary.start, summary.stop
-    if start is None or stop is None:
-        return None
-    if referred := [notice for notice in own if notice.number == summary.reference]:
-        if referred[0].kind in UNSCHEDULED:
-            return None
-        thread = {summary.reference, referred[0].reference} - {""}
-        # An open-ended forecast covers this outage only if it belongs to the same thread of notices.
-        windows = [
-            (notice.start, stop if notice.stop is None else notice.stop)
-            for notice in own
-            if notice.kind in FORECASTS
-            and notice.start is not None
-            and (notice.stop is not None or thread & {notice.number, notice.reference})
-        ]
-        if not (windows := [(begins, ends) for begins, ends in windows if begins < stop and ends > start]):
-            return None
-        start, stop = max(start, min(w[0] for w in windows)), min(stop, max(w[1] for w in windows))
-    return Outage(summary.satellite, start, stop, summary.number)
 
 
 def _messages(texts: list[str]) -> Iterator[tuple[int, str]]:
@@ -129,7 +86,7 @@ def _from_text(text: str) -> Notice | None:
     if stamp := field("NANU DTG", r"\d{6}Z [A-Z]{3} \d{4}").split():
         issued = _gps_time(stamp[2], _day_of_year(stamp[0][:2], *stamp[1:]), stamp[0][2:6])
     start, stop = instant("START"), instant("STOP")
-    return Notice(number, kind, f"G{int(prn):02d}", start, stop, reference.strip("N/A"), issued)
+    return Notice(number, kind, f"G{int(prn):02d}", start, stop, reference.strip("N/A"), issued, bool(stamp))
 
 
 def _table_rows(file: Evidence, texts: list[str]) -> Iterator[tuple[int, str]]:

@@ -17,13 +17,14 @@ from overbound.core.formats.archives.fields import (
     numbers,
     satellite_numbers,
 )
-from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over
+from overbound.core.formats.archives.lines import Damage, Lines, pass_over
 from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.gnss.constellations import (
     BY_LETTER,
     CONSTELLATIONS,
     Constellation,
 )
+from overbound.core.gnss.orbits.accuracy import stated_accuracy_m
 from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.timescales import DAY_S, ROLLOVER_WEEKS, WEEK_S, Times, duration, week_seconds
 
@@ -39,7 +40,7 @@ _FIELDS = (
     *("accuracy_m", "health", "group_delay_s", "clock_issue"),
     *("transmitted", "fit_h", "", ""),
 )
-_OPTIONAL = {"", "source", "group_delay_s", "clock_issue", "transmitted", "fit_h"}
+_OPTIONAL = {"", "source", "accuracy_m", "group_delay_s", "clock_issue", "transmitted", "fit_h"}
 # Twice what either navigation message can encode, or more. A wrong value that a satellite could have
 # broadcast must be judged, so only the impossible counts as damage.
 _LARGEST = {
@@ -53,8 +54,9 @@ _LARGEST = {
     **dict.fromkeys(("cuc_rad", "cus_rad", "cic_rad", "cis_rad"), 1.3e-4),
     **dict.fromkeys(("m0_rad", "node_rad", "inclination_rad", "perigee_rad"), 6.3),
 }
-_LARGEST_HEALTH = 511
+_LARGEST_HEALTH, _LARGEST_CLOCK_ISSUE, _LARGEST_GROUP_DELAY_S = 511, 1023, 1e-6
 _USUAL_FIT_H, _LONGEST_FIT_H = 4.0, 146.0
+_NOT_A_NUMBER = [b"NaN", b"nan", b"NAN", b"-nan", b"-NaN", b"-NAN"]
 _VERSION_2_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E"}
 _ANNOUNCEMENT = re.compile(r"> (EPH|STO|EOP|ION) ([GERCJIS])([ 0-9]{2}) (\w+)( .*)?")
 
@@ -74,25 +76,30 @@ def read_navigation(file: Evidence, constellation: Constellation = "GPS") -> Eph
     """The constellation's records, in the order of the file. There may be none."""
     lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("RINEX navigation")
-    version = lines.version(2, 4)
+    version, body = lines.version(2, 4), lines.body()
+    # RTKLIB writes the records of version 3 under a header of version 2.12.
+    if version < 3 and len(body) and re.match(r"[A-Z][ 0-9]{2} [0-9]{4} ", lines.text(body[0])):
+        version = 3
     layout = _OLD if version < 3 else _NEW
     damage, passed = Damage(lines), Counter[str]()
-    rows = _frame(lines, version, letter, damage, passed)
+    rows, others = _frame(lines, body, version, letter, damage, passed)
 
     first = lines.columns(rows[:, 0], 0, layout.epoch[-1])
     values, overlong = _values(lines, rows, layout)
     fields = dict(zip(_FIELDS, values.T, strict=True))
     toc = calendar(first, layout.epoch)
     toe = _nearest(fields["toe"], toc)
+    used = [name != "" for name in _FIELDS]
     checks = {
         "the epoch is not a date and time.": np.isnat(toc),
-        "a number is malformed or cut short.": np.isinf(values).any(axis=1) | overlong,
+        "a number is malformed or cut short.": np.isinf(values[:, used]).any(axis=1) | overlong,
         **_checks(fields, toc, toe, letter),
     }
     keep = damage.sift(rows[:, 0], checks)
-    damage.report(int(keep.sum()) + passed.total())
-    if (bit := BY_LETTER[letter].source_bit) is not None:
-        wanted = np.where(keep, fields["source"], 0) // 2**bit % 2 == 1
+    damage.report(int(keep.sum()) + others)
+    if (bits := BY_LETTER[letter].source_bits) is not None:
+        own, other = (np.where(keep, fields["source"], 0) // 2**bit % 2 == 1 for bit in bits)
+        wanted = own & ~other
         passed[f"{constellation} {BY_LETTER[letter].other_message}"] += int((keep & ~wanted).sum())
         keep &= wanted
     pass_over(file, passed)
@@ -103,10 +110,14 @@ def read_navigation(file: Evidence, constellation: Constellation = "GPS") -> Eph
     return _ephemerides(satellite, toc[keep], toe[keep], kept, rows[keep, 0] + 1, letter)
 
 
-def _frame(lines: Lines, version: float, letter: str, damage: Damage, passed: Counter[str]) -> Indices:
-    """The eight rows of each wanted record. A record runs to the next line that is not indented."""
+def _frame(
+    lines: Lines, body: Indices, version: float, letter: str, damage: Damage, passed: Counter[str]
+) -> tuple[Indices, int]:
+    """The eight rows of each wanted record, and the number of the others.
+
+    A record runs to the next line that is not indented.
+    """
     layout = _OLD if version < 3 else _NEW
-    body = lines.filled_rows(lines.header().count("\n") + 1)
     margin = lines.columns(body, 0, 3)
     begins = as_bytes(margin) != b"   "
     begins[:1] = True
@@ -115,16 +126,21 @@ def _frame(lines: Lines, version: float, letter: str, damage: Damage, passed: Co
     rows, margin = body[starts], margin[starts]
     letters = margin[:, 0]
     if version < 3:
-        letters = np.full_like(letters, ord(_VERSION_2_SYSTEMS[lines.text(0)[20]]))
+        kind, system = lines.text(0)[20], lines.text(0)[40]
+        system = (
+            system
+            if kind == "N" and system in SYSTEMS and lines.text(0)[41] in ": "
+            else _VERSION_2_SYSTEMS[kind]
+        )
+        letters = np.full_like(letters, ord(system))
     named = is_system(letters) & (satellite_numbers(margin[:, layout.prn :]) > 0)
     wanted = named & (letters == ord(letter))
     if version < 4:
         damage.add(rows[~named], "the line does not begin a record.")
-        passed.update(count_systems(letters[named & ~wanted]))
     else:
         wanted &= _announced(lines, rows, lengths, letter, damage, passed)
     whole = damage.sift(rows, {"the record does not have eight lines.": wanted & (lengths != _RECORD_LINES)})
-    return np.asarray(body[starts[wanted & whole, None] + np.arange(_RECORD_LINES)])
+    return body[starts[wanted & whole, None] + np.arange(_RECORD_LINES)], int((named & ~wanted).sum())
 
 
 def _announced(
@@ -139,13 +155,12 @@ def _announced(
         kind, system, prn, message = match.groups()[:4]
         if kind != "EPH":
             understood[index] = True
-            passed["time, ionosphere or Earth orientation"] += 1
         elif following.startswith(system + prn) and lengths[index] == 1:
             understood[index : index + 2] = True
             if (system, message) == (letter, BY_LETTER[letter].message.replace("/", "")):
                 wanted[index + 1] = True
-            else:
-                passed[f"{SYSTEMS[system]} {message}" if system == letter else SYSTEMS[system]] += 1
+            elif system == letter:
+                passed[f"{SYSTEMS[system]} {message}"] += 1
     damage.add(rows[~understood], "the record and the line that should announce it do not match.")
     return wanted
 
@@ -158,7 +173,12 @@ def _values(lines: Lines, rows: Indices, layout: _Layout) -> tuple[Floats, Mask]
     first = layout.epoch[-1]
     block[:, 0, width:] = lines.columns(rows[:, 0], first, first + 3 * width + 1)
     block[:, 0, :width] = SPACE
-    values = numbers(block[..., :-1].reshape(len(rows), len(_FIELDS), width))
+    cells = block[..., :-1].reshape(len(rows), len(_FIELDS), width)
+    values = numbers(cells)
+    malformed = np.isinf(values)
+    values[malformed] = np.where(
+        np.isin(np.strings.strip(as_bytes(cells[malformed])), _NOT_A_NUMBER), np.nan, np.inf
+    )
     return values, np.any(block[..., -1] > SPACE, axis=1)
 
 
@@ -176,18 +196,20 @@ def _nearest(seconds_of_week: Floats, near: Times) -> Times:
     return near + duration(np.round(ahead_s, 6))
 
 
+def _is_time(transmitted_s: Floats) -> Mask:
+    """RINEX defines 0.9999e9 for a transmission time that is unknown. Archives also hold 0, −1 and nines."""
+    in_reach = (transmitted_s > -WEEK_S) & (transmitted_s < WEEK_S + DAY_S)
+    return np.asarray(in_reach & ~np.isin(transmitted_s, (0, -1, WEEK_S)))
+
+
 def _checks(fields: dict[str, Floats], toc: Times, toe: Times, letter: str) -> dict[str, Mask]:
     required = [name for name in _FIELDS if name not in _OPTIONAL] + ["source"] * (
-        BY_LETTER[letter].source_bit is not None
+        BY_LETTER[letter].source_bits is not None
     )
     impossible = np.any([np.abs(fields[name]) > largest for name, largest in _LARGEST.items()], axis=0)
     impossible |= (fields["sqrt_a"] < 1) | (fields["sqrt_a"] > 8192)
     impossible |= (fields["eccentricity"] < 0) | (fields["eccentricity"] > 0.5)
     impossible |= (fields["health"] < 0) | (fields["health"] > _LARGEST_HEALTH)
-    (least_m, most_m), accuracy_m = BY_LETTER[letter].accuracy_range_m, fields["accuracy_m"]
-    impossible |= ((accuracy_m < least_m) | (accuracy_m > most_m)) & ~np.isin(
-        accuracy_m, BY_LETTER[letter].no_prediction
-    )
     # Some programs give the week of transmission, and some reduce it modulo 1024.
     weeks_off = (np.nan_to_num(fields["week"], posinf=0) - week_seconds(toe)[0] + 1) % ROLLOVER_WEEKS - 1
     misdated = np.isnat(toe) | (weeks_off > 1) | (np.abs(toe - toc) > duration(DAY_S))
@@ -206,15 +228,18 @@ def _ephemerides(
         (fields["fit_h"] > _USUAL_FIT_H) & (fields["fit_h"] <= _LONGEST_FIT_H) & BY_LETTER[letter].states_fit
     )
     predicted = ~np.isin(fields["accuracy_m"], BY_LETTER[letter].no_prediction)
+    delay_s, issue = fields["group_delay_s"], fields["clock_issue"]
+    has_issue = BY_LETTER[letter].has_clock_issue & (issue >= 0) & (issue <= _LARGEST_CLOCK_ISSUE)
     return Ephemerides(
         satellite=satellite,
         toc=toc,
         toe=toe,
-        transmitted=_nearest(fields["transmitted"], toe),
+        transmitted=_nearest(np.where(_is_time(fields["transmitted"]), fields["transmitted"], np.nan), toe),
         fit_s=3600 * np.where(stated, fields["fit_h"], _USUAL_FIT_H),
         healthy=(fields["health"] == 0) & predicted,
         line=line,
-        group_delay_s=fields["group_delay_s"],
-        clock_issue=np.where(BY_LETTER[letter].has_clock_issue, fields["clock_issue"], np.nan),
-        **{name: fields[name] for name in (*_LARGEST, "sqrt_a", "eccentricity", "accuracy_m", "issue")},
+        accuracy_m=stated_accuracy_m(fields["accuracy_m"], BY_LETTER[letter]),
+        group_delay_s=np.where(np.abs(delay_s) < _LARGEST_GROUP_DELAY_S, delay_s, np.nan),
+        clock_issue=np.where(has_issue, issue, np.nan),
+        **{name: fields[name] for name in (*_LARGEST, "sqrt_a", "eccentricity", "issue")},
     )

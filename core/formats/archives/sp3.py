@@ -1,7 +1,8 @@
 """SP3 precise orbits, versions a to d."""
 
 import re
-from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,53 +13,63 @@ from overbound.core.formats.archives.fields import (
     Characters,
     as_bytes,
     calendar,
+    is_no_clock,
     is_system,
     numbers,
     satellite_numbers,
 )
-from overbound.core.formats.archives.lines import Damage, Lines, count_systems, pass_over, repeats
+from overbound.core.formats.archives.lines import Damage, Lines, repeats
+from overbound.core.formats.archives.sp3_header import EPOCH, Header, read_header
 from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.gnss.constellations import (
     CONSTELLATIONS,
     Constellation,
 )
 from overbound.core.gnss.records import PreciseOrbits
-from overbound.core.gnss.timescales import DAY_S, Times, TimeScale, duration, to_gps
+from overbound.core.gnss.timescales import Times, duration, to_gps
 
-_EPOCH = (2, 7, 10, 13, 16, 19, 31)
 _CLOCK_PREDICTED, _MANOEUVRE, _ORBIT_PREDICTED = 75, 78, 79
-_MISSING_CLOCK_US = 999_999.0
 _RADIUS_KM = (15_000.0, 50_000.0)
 
 
-@dataclass(frozen=True)
-class _Header:
-    start: np.datetime64
-    epochs: int
-    interval_s: float
-    scale: TimeScale
-    orbit_type: str
-    satellites: Characters
-    antenna_model: str
+class _Part(NamedTuple):
+    """One of the files that were joined, or the only one."""
+
+    header: Header
+    epoch_rows: Indices
+    time: Times
+    rows: Indices
+    predicted: Mask
+    """For each of those rows: whether its orbit is predicted, and whether its clock is."""
 
 
 def read_sp3(file: Evidence, constellation: Constellation = "GPS") -> PreciseOrbits:
     """The constellation's positions and clocks. Velocities and correlations are not needed, and not read."""
     lines, letter = Lines(file), CONSTELLATIONS[constellation].letter
     lines.expect("SP3")
-    first_epoch = lines.content.find(b"\n* ")
-    if first_epoch < 0:
-        raise InputError(f"{file.name}: there is no epoch after the header. Fetch the file again.")
-    body = lines.filled_rows(lines.row_at(first_epoch + 1))
-    header, damage = _header(lines, int(body[0])), Damage(lines)
-    epoch_rows, rows = _frame(lines, body, damage)
-    time = _epochs(lines, epoch_rows, header, damage)
+    damage = Damage(lines)
+    parts = [_part(lines, first, stop, damage) for first, stop in pairwise([*_beginnings(lines), len(lines)])]
+    headers = [part.header for part in parts]
+    header = headers[0]
+    for other in headers[1:]:
+        if (other.interval_s, other.scale, other.antenna_model) != (
+            header.interval_s,
+            header.scale,
+            header.antenna_model,
+        ):
+            raise lines.refusal(other.row, "a file of another product begins here. Give it apart.")
+    epoch_rows, time, rows, predicted = (
+        np.concatenate([part[index] for part in parts]) for index in range(1, 5)
+    )
+    # Where files were joined, the first epoch of one may repeat the last of the one before.
+    last_of_its_time = np.zeros(len(time), dtype=bool)
+    last_of_its_time[len(time) - 1 - np.unique(time[::-1], return_index=True)[1]] = True
 
     letters, prn = _satellites(lines.columns(rows, 1, 4))
     named = damage.sift(rows, {"the satellite is not named.": ~is_system(letters) | (prn == 0)})
     wanted = named & (letters == ord(letter))
-    passed = count_systems(letters[named & ~wanted])
-    rows, prn = rows[wanted], prn[wanted]
+    others = int((named & ~wanted).sum())
+    rows, prn, predicted = rows[wanted], prn[wanted], predicted[wanted]
     epoch = np.searchsorted(epoch_rows, rows) - 1
     block = lines.columns(rows, 0, 80)
     values = numbers(block[:, 4:60].reshape(len(rows), 4, 14))
@@ -69,20 +80,18 @@ def read_sp3(file: Evidence, constellation: Constellation = "GPS") -> PreciseOrb
             "the epoch of this record is damaged.": np.isnat(time)[epoch],
             # A lost epoch line makes this, and then any record of the epoch may belong to the next.
             "the epoch gives a satellite two positions.": np.isin(epoch, epoch[conflicting]),
-            "the record is repeated.": repeated,
+            "the record is repeated.": repeated | ~last_of_its_time[epoch],
             **_checks(values),
         },
     )
-    damage.report(int(keep.sum()) + passed.total())
-    pass_over(file, passed)
-    _refuse_untruth(lines, header, block)
+    damage.report(int(keep.sum()) + others)
 
-    listed_letters, listed = _satellites(header.satellites)
+    listed_letters, listed = _satellites(np.concatenate([each.satellites for each in headers]))
     present = np.union1d(prn[keep], listed[(listed_letters == ord(letter)) & (listed > 0)])
     epochs = np.unique(time[~np.isnat(time)])
     cells = np.searchsorted(epochs, time[epoch[keep]]), np.searchsorted(present, prn[keep])
     grid = np.full((len(epochs), len(present), 4), np.nan)
-    grid[cells] = _truth(file, values[keep], block[keep])
+    grid[cells] = _truth(file, values[keep], predicted[keep])
     manoeuvre = np.zeros(grid.shape[:2], dtype=bool)
     manoeuvre[cells] = block[keep, _MANOEUVRE] == ord("M")
     return PreciseOrbits(
@@ -96,28 +105,25 @@ def read_sp3(file: Evidence, constellation: Constellation = "GPS") -> PreciseOrb
     )
 
 
-def _header(lines: Lines, length: int) -> _Header:
-    first, second = lines.columns(np.arange(2), 0, 60)
-    start = calendar(first[None], (3, *_EPOCH[1:]))[0]
-    epochs, interval_s = float(numbers(first[32:39])), float(numbers(second[24:38]))
-    if np.isnat(start) or not 0 <= epochs < np.inf:
-        raise lines.refusal(0, "expected the first epoch and the number of epochs in columns 4 to 39.")
-    if not 1 <= interval_s <= DAY_S:
-        raise lines.refusal(1, f"expected an interval from 1 to {DAY_S:,} s in columns 25 to 38.")
-    texts = [lines.text(row) for row in range(length)]
-    scale: TimeScale = "gps"
-    described = next((row for row, text in enumerate(texts) if text.startswith("%c")), None)
-    if texts[0][1] in "cd":
-        if described is None:
-            raise lines.refusal(0, "the header has no %c line, so its time system is unknown.")
-        if (code := texts[described][9:12]) != "ccc":
-            scale = lines.time_scale(described, code)
-    listing = np.array([row for row, text in enumerate(texts) if text.startswith("+ ")], dtype=np.int64)
-    model = re.search(r"PCV:(\w+)", "\n".join(texts))
-    satellites = lines.columns(listing, 9, 60).reshape(-1, 3)
-    return _Header(
-        start, int(epochs), interval_s, scale, texts[0][52:55], satellites, model[1] if model else ""
-    )
+def _beginnings(lines: Lines) -> list[int]:
+    later = re.finditer(rb"\nEOF\s*\n(#[a-d ][PV ]\d{4} )", lines.content)
+    return [0, *(lines.row_at(found.start(1)) for found in later)]
+
+
+def _part(lines: Lines, first: int, stop: int, damage: Damage) -> _Part:
+    filled = lines.filled_rows(first)
+    filled = filled[filled < stop]
+    if not (is_epoch := as_bytes(lines.columns(filled, 0, 2)) == b"* ").any():
+        raise InputError(f"{lines.file.name}: there is no epoch after the header. Fetch the file again.")
+    body = filled[is_epoch.argmax() :]
+    header = read_header(lines, first, int(body[0]))
+    epoch_rows, rows = _frame(lines, body, damage)
+    time = _epochs(lines, epoch_rows, header, damage)
+    flagged = lines.columns(rows, 0, 80)[:, [_ORBIT_PREDICTED, _CLOCK_PREDICTED]] == ord("P")
+    if header.orbit_type == "EXT" and len(rows) and not flagged[:, 0].any():
+        raise lines.refusal(first, "these orbits are predicted (EXT), and no truth. Use a final product.")
+    unflagged = header.predicted(time[np.searchsorted(epoch_rows, rows) - 1], flagged.any(axis=1))
+    return _Part(header, epoch_rows, time, rows, flagged | unflagged[:, None])
 
 
 def _frame(lines: Lines, body: Indices, damage: Damage) -> tuple[Indices, Indices]:
@@ -127,16 +133,20 @@ def _frame(lines: Lines, body: Indices, damage: Damage) -> tuple[Indices, Indice
     positions, epochs = kind == ord("P"), kind == ord("*")
     unused = (kind == ord("V")) | np.isin(as_bytes(margin[:, :2]), [b"EP", b"EV", b"/*"])
     damage.add(body[~(positions | epochs | unused | ends)], "the line is not an SP3 record.")
-    if not ends[-1]:
+    if not ends[-1] and body[-1] < len(lines) - 1:
+        lines.file.set_aside(
+            "The file has no EOF line, so it may have been cut short.", line=body[-1] + 1, count=0
+        )
+    elif not ends[-1]:
         # A line that was cut may have lost its prediction flags, even if its numbers are whole.
         damage.add(body[-1:], "the file ends here without EOF, so it may have been cut short.")
         positions[-1] = False
     return body[epochs], body[positions]
 
 
-def _epochs(lines: Lines, rows: Indices, header: _Header, damage: Damage) -> Times:
+def _epochs(lines: Lines, rows: Indices, header: Header, damage: Damage) -> Times:
     """The time of each epoch line, and NaT where it does not fit the header's start and interval."""
-    time = calendar(lines.columns(rows, 0, _EPOCH[-1]), _EPOCH)
+    time = calendar(lines.columns(rows, 0, EPOCH[-1]), EPOCH)
     step = (time - header.start) / duration(header.interval_s)
     in_turn = step == np.arange(len(rows))
     _, which, counts = np.unique(step, return_inverse=True, return_counts=True)
@@ -150,7 +160,7 @@ def _epochs(lines: Lines, rows: Indices, header: _Header, damage: Damage) -> Tim
         reason = (
             f"The header declares {header.epochs:,} epochs and the file holds {len(rows):,}, which were read."
         )
-        lines.file.set_aside(reason, line=1, count=max(header.epochs - len(rows), 0))
+        lines.file.set_aside(reason, line=header.row + 1, count=max(header.epochs - len(rows), 0))
     return np.where(sound, time, np.datetime64("NaT", "ns"))
 
 
@@ -169,18 +179,10 @@ def _checks(values: Floats) -> dict[str, Mask]:
     }
 
 
-def _refuse_untruth(lines: Lines, header: _Header, block: Characters) -> None:
-    if header.orbit_type == "BCT":
-        raise lines.refusal(0, "these orbits are broadcast ones (BCT), and no truth. Use a final product.")
-    if header.orbit_type == "EXT" and len(block) and not (block[:, _ORBIT_PREDICTED] == ord("P")).any():
-        raise lines.refusal(0, "these orbits are predicted (EXT), and no truth. Use a final product.")
-
-
-def _truth(file: Evidence, values: Floats, block: Characters) -> Floats:
-    """The values, with NaN for those that the file marks as missing or predicted."""
-    orbit_predicted, clock_predicted = (block[:, [_ORBIT_PREDICTED, _CLOCK_PREDICTED]] == ord("P")).T
-    if count := int((orbit_predicted | clock_predicted).sum()):
+def _truth(file: Evidence, values: Floats, predicted: Mask) -> Floats:
+    """The values, with NaN for those that are missing or predicted."""
+    if count := int(predicted.any(axis=1).sum()):
         file.set_aside("Predicted values are not truth.", count=count)
-    values[orbit_predicted | ~values[:, :3].any(axis=1), :3] = np.nan
-    values[clock_predicted | (np.abs(values[:, 3]) >= _MISSING_CLOCK_US), 3] = np.nan
+    values[predicted[:, 0] | ~values[:, :3].all(axis=1), :3] = np.nan
+    values[predicted[:, 1] | is_no_clock(values[:, 3]), 3] = np.nan
     return values

@@ -1,4 +1,4 @@
-"""Which broadcast record a user held, and which records an archive has filed under the wrong satellite."""
+"""Which broadcast record a user held, and which records an archive has got wrong."""
 
 from collections.abc import Sequence
 
@@ -22,32 +22,44 @@ def transmission_assumed(records: Ephemerides) -> Mask:
     return ~(np.abs(records.transmitted - records.toe) <= duration(records.fit_s))
 
 
-def transmission_times(records: Ephemerides) -> Times:
-    """When each record was first sent. Where that is assumed, it is the start of the fit interval.
+def serving_times(records: Ephemerides) -> tuple[Times, Times]:
+    """The first and the last instant at which each record may be used."""
+    first = records.toe - duration(by_satellite(records.satellite, "lead_share") * records.fit_s)
+    return first, first + duration(records.fit_s)
 
-    Galileo sends no record before its toe, and its orbits are not fitted there, so toe is assumed.
-    """
-    lead_s = by_satellite(records.satellite, "lead_share") * records.fit_s
-    return np.where(transmission_assumed(records), records.toe - duration(lead_s), records.transmitted)
+
+def transmission_times(records: Ephemerides) -> Times:
+    """When each record was first sent. Where that is assumed, it is when the record begins to serve."""
+    return np.where(transmission_assumed(records), serving_times(records)[0], records.transmitted)
 
 
 def held_records(records: Ephemerides, satellites: Sequence[str], time: Times) -> Indices:
     """Epochs by satellites: the index of the record that a user held, or -1. ``time`` must be sorted.
 
-    It is the latest transmitted record whose fit interval covers the epoch, and the later toe on a tie.
+    It is the latest transmitted record that serves at the epoch, and the later toe on a tie.
     Of two that tie in both, the healthy one is held, so that doubt leaves no sample unjudged.
     """
-    sent, half_fit = transmission_times(records), duration(records.fit_s / 2)
-    first = np.searchsorted(time, np.maximum(sent, records.toe - half_fit))
-    stop = np.searchsorted(time, records.toe + half_fit, side="right")
+    sent, (begins, ends) = transmission_times(records), serving_times(records)
+    first = np.searchsorted(time, np.maximum(sent, begins))
+    stop = np.searchsorted(time, ends, side="right")
     column = {satellite: index for index, satellite in enumerate(satellites)}
     held = np.full((len(time), len(satellites)), -1)
-    order = np.lexsort((records.healthy, records.toe, sent))
+    order = np.lexsort((records.m0_rad, records.af0_s, records.issue, records.healthy, records.toe, sent))
     order = order[(first < stop)[order]]
     for index, satellite in zip(order.tolist(), records.satellite[order].tolist(), strict=True):
         if satellite in column:
             held[first[index] : stop[index], column[satellite]] = index
     return held
+
+
+def ruled_out(records: Ephemerides) -> Mask:
+    """The records with an orbit that no satellite of their constellation can have."""
+    largest, least_m, greatest_m = (
+        by_satellite(records.satellite, column)
+        for column in ("largest_eccentricity", "least_axis_m", "greatest_axis_m")
+    )
+    axis_m = records.sqrt_a**2
+    return np.asarray((records.eccentricity > largest) | (axis_m < least_m) | (axis_m > greatest_m))
 
 
 def misfiled(records: Ephemerides) -> Mask:

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
+from overbound.core.gnss.orbits.accuracy import is_odd_ura, ura_upper_end_m
 from overbound.core.range_errors.projection import (
-    is_odd_ura,
     maximum_projected_error_m,
     time_scale_offset_m,
-    ura_upper_end_m,
 )
 
 

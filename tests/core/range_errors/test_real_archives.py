@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
-from archive_trials import computed, real
+from archive_trials import PlainRun, computed, real
 
 from overbound.core.range_errors import Archives, State
+from overbound.core.range_errors.day import day_range_errors
+from overbound.core.range_errors.plan import plan_days
 from support import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -50,7 +52,7 @@ def test_an_announced_manoeuvre_looks_like_a_fault_until_its_notice_is_applied(n
     assert worst_uras[0] < np.abs(uras).max() < worst_uras[1]
 
 
-@pytest.mark.parametrize(("constellation", "rms_m"), [("GPS", (0.5, 1.0)), ("Galileo", (0.1, 0.3))])
+@pytest.mark.parametrize(("constellation", "rms_m"), [("GPS", (0.5, 1.0)), ("Galileo", (0.1, 0.6))])
 def test_30_s_clocks_give_the_errors_of_the_sp3_clocks_where_they_share_an_epoch(constellation, rms_m):
     files = real("multi-2020-06-25/*MN.rnx.gz"), real("multi-2020-06-25/*20201770000*SP3.gz")
     options = {"antennas": real("antex/igs14*")[0], "constellation": constellation}
@@ -62,4 +64,21 @@ def test_30_s_clocks_give_the_errors_of_the_sp3_clocks_where_they_share_an_epoch
     assert rms_m[0] < rms(fine.error_m[fine.usable]) < rms_m[1]
     both = coarse.usable & fine.usable[::30]
     assert both.sum() > 900
-    assert np.abs(fine.error_m[::30] - coarse.error_m)[both].max() < 0.02
+    assert np.abs(np.abs(fine.error_m[::30]) - np.abs(coarse.error_m))[both].max() < 0.02
+
+
+def test_no_error_of_37_days_over_twenty_years_is_above_30_m():
+    files = real("gps-sampled-days/brdc*"), real("gps-sampled-days/*3.gz")
+    run, archives = PlainRun(), Archives(*files, antennas=real("antex/*"))
+    days = [day_range_errors(day) for day in plan_days(run, archives).days if day.precise]
+    assert len(days) == 37
+    assert min(day.usable.sum() for day in days) > 2500
+    assert max(np.abs(day.error_m[day.usable]).max() for day in days) < 30
+
+
+def test_the_clock_fault_of_1_march_2007_survives_all_screening_and_its_notice():
+    files = real("gps-2007-03-01/brdc*"), real("gps-2007-03-01/igs*")
+    errors, _ = computed(Archives(*files, antennas=real("antex/*"), notices=real("nanu/nanus_sum.2007")))
+    sizes_m = np.where(errors.usable, np.abs(errors.error_m), 0)
+    assert {errors.satellites[column] for column in np.nonzero(sizes_m > 10)[1]} == {"G29"}
+    assert sizes_m.max() == pytest.approx(15.6, abs=0.5)

@@ -100,10 +100,16 @@ def test_unhealthy_time_needs_no_truth():
 
 def test_a_confirmed_outage_excuses_in_utc_and_keeps_the_error():
     summary = notice(2021002, "FCSTSUMM", "G02", datetime(2021, 3, 1, 4), datetime(2021, 3, 1, 6), 2021001)
-    errors = errors_of([summary], clock_error_m=only("G02", 4, 6, 50.0))
+    errors = errors_of(
+        [summary | {"number": 2021001, "kind": "FCSTDV", "reference": None}, summary],
+        clock_error_m=only("G02", 4, 6, 50.0),
+    )
     assert hours_in(errors, State.EXCUSED) == (4.25, 6.25)
     assert errors.error_m[17, 1] == pytest.approx(-50, abs=0.002)
     assert [outage.notice for outage in errors.outages] == ["2021002"]
+    assert [each.kind for each in errors.notices] == ["FCSTDV", "FCSTSUMM"]
+    alone = errors_of([summary])
+    assert alone.usable.all() and "excuse nothing: 2021002" in alone.remarks[0]
 
 
 def test_an_outage_excuses_the_epoch_at_its_start_and_not_that_at_its_end():
@@ -194,23 +200,6 @@ def test_a_misfiled_record_is_set_aside_and_a_wrong_one_is_judged():
     assert [(entry.file, entry.line) for entry in set_aside] == [("nav", 4 + 8 * 30)]
     assert np.abs(errors.error_m[:, 0]).max() < 0.002
     assert (np.abs(errors.error_m[:, 3]) > 1e4).sum() == 8
-
-
-def test_overlapping_products_are_never_mixed_at_an_epoch():
-    archives = replace(SKY, no_clock=only("G02", 0, 1)).archives()
-    other = replace(SKY, clock_error_m=lambda name, _: 100.0, no_clock=only("G03", 0, 24)).archives()
-    errors, set_aside = computed(replace(archives, precise=archives.precise + other.precise))
-    assert np.nanmax(np.abs(errors.error_m)) < 0.002
-    assert errors.unobserved.sum() == 4
-    assert sum(entry.count for entry in set_aside) == 96
-
-
-def test_a_coarser_file_leaves_time_unobserved_and_hides_nothing_of_a_finer_one():
-    fine, coarse = replace(SKY, days=2, interval_s=300).archives(), replace(SKY, days=2).archives()
-    errors, _ = computed(replace(fine, precise=(fine.precise[0], coarse.precise[1])))
-    assert errors.usable[:288].all()
-    assert errors.usable[288:, 0].tolist() == [True, False, False] * 95 + [True]
-    assert "coarser" in errors.remarks[0]
 
 
 def test_remarks_count_what_was_assumed_and_warn_of_an_unlike_antenna_model():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from sis_cases import RULES, START, archive_case, at, case, judge
+from sis_cases import RULES, START, archive_case, at, case, judge, remarks
 
 from overbound.core.gnss import Vehicle, geodetic_to_ecef, look_angles
 from overbound.core.range_errors import Archives, RangeErrors, State, chi_square
@@ -97,7 +97,7 @@ def pairs(monkeypatch):
             interval_s=interval_s,
             satellites=("G01", "G02", "G03", "G04"),
             state=np.where(np.isnan(clock_m), missing, State.USABLE).astype(np.uint8),
-            error_m=-clock_m,
+            error_m=np.random.default_rng(0).normal(-clock_m, 0.05),
             ura_m=np.ones(shape, np.float32),
             orbit_error_m=np.zeros_like(position_m),
             clock_error_m=clock_m,
@@ -183,7 +183,7 @@ def test_the_report_names_the_worst_time_and_place_and_the_chance_of_the_limit(p
     where = result.finding("").worst_case
     assert (where["time"], where["latitude_deg"] < 0) == ("2024-01-01T00:00:10", True)
     # Two in view leave one degree of freedom, and 2 Q(√50.2) is 1.4 × 10⁻¹².
-    assert "1.4 × 10⁻¹²" in result.notes[0].text
+    assert "1.4 × 10⁻¹²" in remarks(result)
 
 
 def test_a_period_with_no_data_is_inconclusive(pairs):
@@ -209,6 +209,21 @@ def test_a_table_of_errors_has_no_geometry():
 
 
 @pytest.mark.parametrize(("alpha1", "verdict"), [(1.33, "pass"), (1.329, "fail")])
-def test_k_v_alpha1_must_reach_k_prob(alpha1, verdict):
-    finding = judge("chi_square", case([0, 0], ruleset="gps-sis-monitoring", alpha1=alpha1), "alpha1")
+def test_k_v_alpha1_must_reach_k_prob(pairs, alpha1, verdict):
+    finding = judge("chi_square", pairs([0, 0], alpha1=alpha1), "alpha1")
     assert (finding.verdict, finding.limit) == (verdict, pytest.approx(7.0852, abs=1e-4))
+
+
+def test_nothing_passes_when_no_satellite_was_judged(pairs):
+    for parameters, verdict in (
+        (pairs([0, 0], integrity_flag=False), "not_applicable"),
+        (case([0, 0], ruleset="gps-sis-monitoring", integrity_flag=True), "inconclusive"),
+    ):
+        assert [f.verdict for f in run_rule(RULES["chi_square"], parameters).findings] == [verdict] * 2
+
+
+def test_a_run_outside_the_period_is_a_deviation(pairs):
+    period = {"start": at(10, 1), "end": at(14, 1)}
+    for seconds, kinds in ((5, []), (6, ["scope"])):
+        result = run_rule(RULES["chi_square"], pairs([0, *[60] * seconds, *[0] * 9], period=period))
+        assert (result.finding("").verdict, [d.kind for d in result.deviations]) == ("pass", kinds)

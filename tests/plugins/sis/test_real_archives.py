@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from sis_cases import DAY, RULES, archive_case
+from sis_cases import DAY, RULES, archive_case, remarks
 
 from overbound.core import Evidence
 from overbound.core.range_errors import Archives
@@ -89,7 +89,7 @@ def june_2020(constellation, clocks):
 @pytest.mark.parametrize(("constellation", "count"), [("GPS", 30), ("Galileo", 22)])
 def test_30_s_clocks_agree_with_the_sp3_clocks_and_errors_are_well_inside_ura(constellation, count):
     coarse, fine = (june_2020(constellation, clocks) for clocks in (False, True))
-    assert "every 30 s" in fine.notes[0].text
+    assert "every 30 s" in remarks(fine)
     assert len(fine.findings) >= count
     assert {f.subject[0] for f in fine.findings} == {"G" if constellation == "GPS" else "E"}
     rms = [result.tables["statistics"].columns["RMS"][0] for result in (coarse, fine)]

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from sis_cases import DAY, RULES, archive_case, burst, case, judge, limits
+from sis_cases import DAY, RULES, archive_case, burst, case, judge, limits, remarks
 from synthetic_archives import Sky, antex_text, notice
 
 import overbound
@@ -139,7 +139,7 @@ def test_a_rule_that_showed_nothing_keeps_every_satellite_from_meeting_everythin
     result = run_rule(
         RULES["coverage"], case(np.zeros(DAY)), findings={"sis.rms": [Finding.inconclusive("")]}
     )
-    assert "Met every criterion judged: none." in result.notes[1].text
+    assert "Met every criterion judged: none." in remarks(result)
 
 
 def test_the_quarterly_starter_reports_the_bad_day():
@@ -149,7 +149,7 @@ def test_the_quarterly_starter_reports_the_bad_day():
     assert {f.subject for f in record.findings if f.verdict == "fail"} == {"G14"}
     assert tables["days_in_violation"] == {"Satellite": "G14", "RMS": 1, "Mean": 1, "> 1": 1}
     assert tables["allowances"]["> 1"] == round(100 * 44_100 / 27_720, 1)
-    assert "Failed one or more: G14." in overview.notes[1].text
+    assert "Failed one or more: G14." in remarks(overview)
 
 
 @pytest.mark.parametrize(
@@ -158,6 +158,20 @@ def test_the_quarterly_starter_reports_the_bad_day():
 def test_starters(name, verdict):
     record = overbound.check(STARTERS / f"sis/sis-{name}.toml")
     assert (record.verdict, record.deviations) == (verdict, [])
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "kind"),
+    [
+        ("sis.unobserved", "nominal", "option"),
+        ("sis.rms.window_s", 100_000, "limit"),
+        ("sis.mean.min_share", 0.9, "limit"),
+        ("sis.coverage.window_s", 100_000, "limit"),
+    ],
+)
+def test_a_key_that_eases_a_test_is_a_deviation(key, value, kind):
+    record = overbound.check(STARTERS / "sis/sis-errors.toml", overrides={key: value})
+    assert [(d.kind, d.subject) for d in record.deviations] == [(kind, key)]
 
 
 def test_the_quarterly_ruleset_has_the_full_rulesets_limits():

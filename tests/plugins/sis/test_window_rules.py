@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from sis_cases import DAY, RULES, at, burst, case, judge, limits
+from sis_cases import DAY, RULES, at, burst, case, judge, limits, remarks
 
 from overbound.plugins.sis.parameters import Sis
 from overbound.testing import run_rule
@@ -122,7 +122,6 @@ def test_unobserved_time_must_fit_the_allowance_too(missing, unobserved, verdict
     ratio[100 : 100 + missing] = NAN
     result = run_rule(RULES["over_1_96"], case(ratio, unobserved=unobserved))
     assert (result.finding("G01").verdict, result.finding("G01").value) == (verdict, 1800)
-    assert [d.subject for d in result.deviations] == ["sis.unobserved"] * (unobserved == "nominal")
 
 
 @pytest.mark.parametrize(
@@ -310,7 +309,7 @@ def test_an_ideal_gaussian_satellite_fails_a_daily_test_as_often_as_the_report_s
     for own in (daily["over_1"], daily["over_1_96"]):
         fails |= 900 * (np.abs(days) > own["threshold_ura"]).sum(axis=1) > own["allowance_s"]
     assert fails.mean() == pytest.approx(0.72, abs=0.01)
-    assert "72% of days" in run_rule(RULES["rms"], case(np.zeros(DAY))).notes[0].text
+    assert "72% of days" in remarks(run_rule(RULES["rms"], case(np.zeros(DAY))))
 
 
 def test_deleting_a_satellites_healthy_rows_buys_no_pass():

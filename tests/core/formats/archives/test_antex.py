@@ -40,11 +40,15 @@ def test_one_frequency_alone_gives_no_offset():
     assert antenna.offset_m is None
 
 
-def test_receivers_and_other_systems_are_counted():
+def test_receivers_and_other_systems_are_no_loss():
     others = [ENTRY | {"satellite": name, "offsets_m": {"G01": (0, 0, 1)}} for name in ("R01", "", "G0123")]
-    antennas, (passed,) = outcome(read_antennas, antex_text([ENTRY, *others]))
-    assert len(antennas) == 1
-    assert passed.reason == "Passed over: 1 GLONASS, 2 receiver antenna."
+    antennas, set_aside = outcome(read_antennas, antex_text([ENTRY, *others]))
+    assert (len(antennas), set_aside) == (1, [])
+
+
+def test_an_entry_with_no_start_holds_from_the_beginning():
+    (antenna,), _ = outcome(read_antennas, antex_text([ENTRY | {"valid_from": None}]))
+    assert antenna.valid_from < np.datetime64("1978-01-01")
 
 
 @pytest.mark.parametrize(("old", "new"), [("VALID UNTIL", "VALID UNT"), ("  2020     5", "  2020    15")])

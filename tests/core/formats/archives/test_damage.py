@@ -33,7 +33,7 @@ _TRUTH = {}
 
 
 def essential(result):
-    """When a notice was issued is optional, and decides nothing."""
+    """When a notice was issued is optional, and without it no time is excused."""
     return {replace(fact, issued=None) if hasattr(fact, "issued") else fact for fact in facts(result)}
 
 

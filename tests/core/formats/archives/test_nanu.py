@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -7,7 +8,7 @@ from archive_trials import NOTICES, outcome
 
 from overbound.core import InputError
 from overbound.core.formats import read_notices
-from overbound.core.formats.archives.nanu import confirmed_outages
+from overbound.core.formats.archives.outages import confirmed_outages
 
 
 def at(number, kind, start, stop=None, reference=None, satellite="G07"):
@@ -19,6 +20,7 @@ def test_texts_and_tables_give_the_same_notices_in_gps_time():
     table, _ = outcome(read_notices, nanu_table(NOTICES))
     texts, _ = outcome(read_notices, "".join(map(nanu_text, NOTICES)))
     assert table == texts
+    assert (table[0].issue_time_known, texts[0].issue_time_known) == (False, True)
     assert (table[1].number, table[1].kind, table[1].satellite) == ("2021003", "FCSTSUMM", "G02")
     assert table[1].start == np.datetime64("2021-03-02T05:30:18")
     assert table[1].stop == np.datetime64("2021-03-02T09:00:18")
@@ -43,8 +45,21 @@ def test_an_outage_may_run_into_the_new_year_and_over_a_leap_second():
     ("notices", "hours"),
     [
         ([at(1, "FCSTDV", 2, 14), at(2, "FCSTSUMM", 3, 9, 1)], [(3, 9)]),
-        ([at(2, "FCSTSUMM", 3, 9, 1)], [(3, 9)]),
-        ([at(2, "FCSTSUMM", 3, 9, 1)] * 2, [(3, 9)]),
+        ([at(2, "FCSTSUMM", 3, 9, 1)], []),
+        ([at(1, "FCSTDV", 2, 14), at(2, "FCSTSUMM", 3, 9, 1)] * 2, [(3, 9)]),
+        ([at(1, "FCSTDV", 2, 14), at(2, "FCSTCANC", 2, None, 1), at(3, "FCSTSUMM", 3, 9, 1)], []),
+        ([at(1, "FCSTDV", 2, 14), at(2, "FCSTCANC", 2), at(3, "FCSTSUMM", 3, 9, 1)], []),
+        ([at(1, "FCSTDV", 2, 4), at(2, "FCSTRESCD", 12, 14, 1), at(3, "FCSTSUMM", 3, 13, 2)], [(12, 13)]),
+        ([at(1, "FCSTDV", 2, 4), at(2, "FCSTMX", 12, 14), at(3, "FCSTSUMM", 3, 13, 2)], [(3, 4), (12, 13)]),
+        (
+            [
+                at(1, "FCSTDV", 1, 2),
+                at(2, "FCSTRESCD", 3, 9, 1),
+                at(3, "FCSTCANC", 3, None, 1),
+                at(4, "FCSTSUMM", 3, 9, 2),
+            ],
+            [],
+        ),
         ([at(1, "FCSTDV", 2, 14)], []),
         ([at(1, "UNUSUFN", 3), at(2, "UNUSABLE", 3, 9, 1), at(3, "UNUNOREF", 10, 11)], []),
         ([at(1, "UNUSUFN", 3), at(2, "FCSTSUMM", 3, 9, 1)], []),
@@ -62,6 +77,16 @@ def test_an_outage_may_run_into_the_new_year_and_over_a_leap_second():
 def test_only_time_that_was_forecast_and_confirmed_is_an_outage(notices, hours):
     outages = confirmed_outages(outcome(read_notices, nanu_table(notices))[0])
     assert [(int(str(o.start)[11:13]), int(str(o.stop)[11:13])) for o in outages] == hours
+
+
+@pytest.mark.parametrize(
+    ("kind", "issued", "hours"),
+    [("FCSTDV", "01T02", [3]), ("FCSTDV", "01T04", []), ("FCSTDV", None, []), ("FCSTEXTD", "01T04", [4])],
+)
+def test_a_forecast_counts_only_if_it_was_issued_beforehand(kind, issued, hours):
+    forecast, summary = outcome(read_notices, nanu_table([at(1, kind, 2, 14), at(2, "FCSTSUMM", 3, 9, 1)]))[0]
+    forecast = replace(forecast, issued=issued and np.datetime64(f"2021-03-{issued}", "ns"))
+    assert [int(str(outage.start)[11:13]) for outage in confirmed_outages([forecast, summary])] == hours
 
 
 @pytest.mark.parametrize(
@@ -92,7 +117,7 @@ def test_a_general_notice_is_counted():
         "NOTICE ADVISORY TO NAVSTAR USERS (NANU) 2021009 NANU TYPE: GENERAL\n*** GENERAL MESSAGE TO ALL ***\n"
     )
     notices, (passed,) = outcome(read_notices, text)
-    assert (notices, passed.count) == ((), 1)
+    assert (notices, passed.count, passed.reason[:22]) == ((), 0, "Passed over: 1 general")
 
 
 def test_other_text_is_refused():

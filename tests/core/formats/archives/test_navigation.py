@@ -1,3 +1,4 @@
+from dataclasses import fields
 from datetime import datetime
 
 import numpy as np
@@ -8,6 +9,7 @@ from synthetic_archives import Sky
 
 from overbound.core import InputError
 from overbound.core.formats import read_navigation
+from overbound.core.gnss import Ephemerides
 
 RECORDS = SKY.records(0)[:4]
 GALILEO = Sky(satellites=4, system="E").records(0)[:4]
@@ -34,11 +36,41 @@ def test_every_version_gives_the_values_that_were_written(version, width, expone
         )
 
 
-def test_other_systems_are_counted_whatever_their_length():
+def test_other_systems_are_no_loss_whatever_their_length():
     text = navigation_text(RECORDS + GALILEO).replace("G02 ", GLONASS + "G02 ")
-    records, (passed,) = outcome(read_navigation, text)
-    assert facts(records) == facts(first_with()[0])
-    assert (passed.count, passed.reason) == (5, "Passed over: 1 GLONASS, 4 Galileo.")
+    records, set_aside = outcome(read_navigation, text)
+    assert (facts(records), set_aside) == (facts(first_with()[0]), [])
+
+
+def test_the_group_delay_and_the_issue_of_the_clock_are_kept_unless_they_are_sentinels():
+    records, _ = first_with(group_delay=-1e-8, clock_issue=259)
+    assert (records.group_delay_s[0], records.clock_issue[0]) == (-1e-8, 259)
+    records, _ = first_with(group_delay=0.9999e9, clock_issue=0.9999e9)
+    assert np.isnan([records.group_delay_s[0], records.clock_issue[0]]).all()
+
+
+def test_records_can_be_built_without_those_two():
+    records = first_with()[0]
+    built = Ephemerides(*(getattr(records, field.name) for field in fields(records)[:-2]))
+    assert np.isnan(built[1:].group_delay_s).tolist() == [True] * 3
+
+
+def test_files_may_be_joined_if_they_are_of_one_version():
+    first, second = navigation_text(RECORDS[:2]), navigation_text(RECORDS[2:])
+    records, set_aside = outcome(read_navigation, first + second)
+    assert (facts(records), set_aside) == (facts(first_with()[0]), [])
+    with pytest.raises(InputError, match="line 20: a file of another version"):
+        outcome(read_navigation, first + navigation_text(RECORDS[2:], 2))
+
+
+def test_what_a_spare_field_holds_does_not_matter():
+    records, set_aside = first_with(spare=np.nan, fit=np.nan)
+    assert (len(records), set_aside) == (4, [])
+
+
+def test_records_of_version_3_are_read_under_a_header_of_version_2():
+    records, set_aside = outcome(read_navigation, navigation_text(GALILEO).replace("3.05", "2.12"), "Galileo")
+    assert (len(records), set_aside) == (4, [])
 
 
 def test_version_4_keeps_only_the_legacy_message():
@@ -46,11 +78,10 @@ def test_version_4_keeps_only_the_legacy_message():
     text += "> STO G01 LNAV\n    2021 03 01 00 00 00 GPUT\n" + "    " + f"{1:19.12E}" * 4 + "\n"
     records, (passed,) = outcome(read_navigation, text)
     assert records.satellite.tolist() == ["G01", "G03", "G04"]
-    assert passed.count == 2
-    assert "1 GPS CNAV" in passed.reason
+    assert (passed.count, passed.reason) == (0, "Passed over: 1 GPS CNAV.")
 
 
-@pytest.mark.parametrize("source", [513, 516, 517])
+@pytest.mark.parametrize("source", [513, 516, 517, 519, 770])
 def test_galileo_keeps_only_fnav_whose_clock_matches_the_precise_products(source):
     records, (passed,) = first_with(GALILEO, "Galileo", source=source)
     assert records.satellite.tolist() == ["E02", "E03", "E04"]
@@ -69,8 +100,9 @@ def test_a_negative_transmission_time_is_in_the_week_before():
     assert records.transmitted[0] == np.datetime64("2021-02-27T22:00")
 
 
-def test_the_unknown_transmission_time_is_no_time():
-    assert np.isnat(first_with(transmitted=0.9999e9)[0].transmitted[0])
+@pytest.mark.parametrize("written", [0.9999e9, 999_999, 0, -1, -604_800])
+def test_the_unknown_transmission_time_is_no_time(written):
+    assert np.isnat(first_with(transmitted=written)[0].transmitted[0])
 
 
 @pytest.mark.parametrize(("fit", "hours"), [(0, 4), (1, 4), (4, 4), (6, 6), (146, 146), (0.9999e9, 4)])
@@ -102,12 +134,11 @@ def test_a_health_bit_or_no_accuracy_prediction_means_do_not_use():
         ({"sqrt_a": 0}, "outside what the navigation message can hold"),
         ({"e": 0.6}, "outside what the navigation message can hold"),
         ({"af0": 1}, "outside what the navigation message can hold"),
-        ({"accuracy": -1}, "outside what the navigation message can hold"),
-        ({"accuracy": 1e30}, "outside what the navigation message can hold"),
         ({"health": 1e9}, "outside what the navigation message can hold"),
         ({"week": 2100}, "do not agree with the epoch"),
         ({"toe": 300_000}, "do not agree with the epoch"),
-        ({"crs": np.nan}, "malformed"),
+        ({"crs": np.inf}, "malformed"),
+        ({"crs": np.nan}, "blank"),
     ],
 )
 def test_an_impossible_record_is_set_aside_with_its_line(changes, cause):
@@ -116,9 +147,15 @@ def test_an_impossible_record_is_set_aside_with_its_line(changes, cause):
     assert cause in entry.reason
 
 
-def test_a_sisa_index_is_not_taken_for_metres_nor_for_a_warning():
-    records, (entry,) = first_with(GALILEO, "Galileo", accuracy=107)
-    assert (len(records), entry.line) == (3, 4)
+@pytest.mark.parametrize(
+    ("system", "written"), [("G", -1), ("G", 99), ("G", 999.9), ("G", 0.9999e9), ("E", 0), ("E", 107)]
+)
+def test_a_sentinel_is_not_taken_for_an_accuracy_nor_for_a_warning(system, written):
+    records, _ = first_with(*((GALILEO, "Galileo") if system == "E" else ()), accuracy=written)
+    assert (np.isnan(records.accuracy_m).tolist(), records.healthy.all()) == (
+        [True, False, False, False],
+        True,
+    )
 
 
 def test_a_wrong_record_that_could_have_been_broadcast_is_kept_to_be_judged():

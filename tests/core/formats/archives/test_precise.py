@@ -1,9 +1,12 @@
 """SP3 and RINEX clock files."""
 
+from datetime import timedelta
+
 import numpy as np
 import pytest
 from archive_texts import clock_text, sp3_text
 from archive_trials import SKY, edited, facts, outcome
+from synthetic_archives import evidence
 
 from overbound.core import InputError
 from overbound.core.formats import read_clocks, read_sp3
@@ -43,6 +46,9 @@ def test_another_time_system_is_not_taken_for_gps_time(system, ahead_s):
     [
         (lambda line: None, False, False),
         (lambda line: line[:46] + " 999999.999999", True, False),
+        (lambda line: line[:46] + "  99999.999999", True, False),
+        (lambda line: line[:46] + "      0.000000", True, False),
+        (lambda line: line[:32] + "      0.000000" + line[46:], False, True),
         (lambda line: line[:46], True, False),
         (lambda line: line[:4] + f"{0:14.6f}" * 3 + line[46:], False, True),
         (lambda line: line.ljust(75) + "P", True, False),
@@ -88,6 +94,7 @@ def test_positions_are_never_given_to_the_wrong_epoch(change):
     ("old", "new", "cause"),
     [
         (" FIT ", " EXT ", "predicted"),
+        ("IGS20 FIT", "J2000 FIT", "inertial"),
         (" FIT ", " BCT ", "broadcast"),
         ("cc GPS", "cc XYZ", "line 13: expected a time system"),
         (" 7200.00000000", "    0.00000000", "line 2: expected an interval"),
@@ -110,9 +117,53 @@ def test_a_file_in_the_wrong_place_is_told_for_what_it_is():
 def test_receivers_and_continuation_lines_are_no_damage():
     more = f"AR PIE1 2021 03 01 00 00  0.000000  4   {1e-4:19.12E} {1e-11:19.12E}\n"
     more += f"{-1e-12:19.12E} {1e-13:19.12E}\n"
-    clocks, (passed,) = outcome(read_clocks, CLOCKS + more)
-    assert clocks.clock_s.shape == (12, 4)
-    assert passed.reason == "Passed over: 1 receiver or calibration."
+    clocks, set_aside = outcome(read_clocks, CLOCKS + more)
+    assert (clocks.clock_s.shape, set_aside) == ((12, 4), [])
+
+
+def test_a_clock_of_zero_is_missing():
+    clocks, _ = outcome(read_clocks, edited(CLOCKS, 9, lambda line: f"{line[:40]}{0:19.12E}"))
+    assert np.argwhere(np.isnan(clocks.clock_s)).tolist() == [[1, 0]]
+
+
+def test_joined_files_are_read_if_they_are_of_one_product():
+    later = SKY.truth(1, 7200)
+    orbits, set_aside = outcome(read_sp3, SP3 + (second := sp3_text(SKY.names, *later)))
+    clocks, more = outcome(read_clocks, CLOCKS + clock_text(SKY.names, later[0], later[2]))
+    assert (np.isfinite(orbits.clock_s).sum(), np.isfinite(clocks.clock_s).sum(), set_aside + more) == (
+        96,
+        96,
+        [],
+    )
+    for old, new, cause in (("cc GPS", "cc UTC", "another product"), (" FIT ", " EXT ", "predicted")):
+        with pytest.raises(InputError, match=f"line 84: .*{cause}"):
+            outcome(read_sp3, SP3 + second.replace(old, new))
+
+
+@pytest.mark.parametrize(("end", "positions"), [("\n", 48), ("", 47)])
+def test_without_eof_the_last_record_counts_if_its_line_is_whole(end, positions):
+    orbits, (entry,) = outcome(read_sp3, SP3.removesuffix("\nEOF\n") + end)
+    assert (np.isfinite(orbits.position_m[..., 0]).sum(), "cut short" in entry.reason) == (positions, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "comment", "hour", "observed"),
+    [
+        ("final.sp3", "", 0, 24),
+        ("ultra/ESA0OPSULT_20210600000_02D_15M_ORB.SP3", "", 0, 12),
+        ("igu21471_00.sp3", "", 0, 12),
+        ("renamed.sp3", "ULTRA ORBIT COMBINATION", 0, 12),
+        ("renamed.sp3", "", 6, 12),
+    ],
+)
+def test_the_second_day_of_an_ultra_rapid_product_is_predicted_with_or_without_flags(
+    name, comment, hour, observed
+):
+    epochs = [EPOCHS[0] + timedelta(hours=hour + 2 * step) for step in range(24)]
+    text = sp3_text(SKY.names, epochs, np.tile(POSITION_M, (2, 1, 1)), np.tile(CLOCK_S, (2, 1)))
+    orbits, _ = outcome(read_sp3, evidence(text.replace("/* \n", f"/* {comment}\n", 1), name))
+    known = np.isfinite(orbits.clock_s) | np.isfinite(orbits.position_m[..., 0])
+    assert known.sum(axis=1).tolist() == [4] * observed + [0] * (24 - observed)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from archive_trials import outcome, real
 
 from overbound.core import InputError
 from overbound.core.formats import read_antennas, read_clocks, read_navigation, read_notices, read_sp3
-from overbound.core.formats.archives.nanu import confirmed_outages
+from overbound.core.formats.archives.outages import confirmed_outages
 from overbound.core.gnss import Vehicle
 from support import SHARED, needs_shared
 
@@ -23,10 +23,12 @@ def described(pattern):
 
 
 def undamaged(reader, name, *arguments):
-    """The content, and how many records were passed over."""
+    """The content, and how many of the constellation's records were passed over."""
     result, set_aside = outcome(reader, real(name)[0], *arguments)
     assert all(entry.reason.startswith(("Passed over", "Predicted")) for entry in set_aside)
-    return result, sum(entry.count for entry in set_aside if entry.reason.startswith("Passed over"))
+    return result, sum(
+        int(n.replace(",", "")) for e in set_aside for n in re.findall(r"[:,] (\d[\d,]*) ", e.reason)
+    )
 
 
 def satellites(description):
@@ -36,10 +38,12 @@ def satellites(description):
 
 @described(r"RINEX \S+ nav")
 def test_every_navigation_record_is_read_or_counted(name, description):
-    announced = len(re.findall("\n> (?:STO|ION|EOP)", real(name)[0].read_text()))
+    text = real(name)[0].read_text()
     for constellation, count in satellites(description).items():
         records, passed = undamaged(read_navigation, name, constellation)
-        assert len(records) + passed - announced == int(re.search(r"(\d+) records", description)[1])
+        old = int(re.search(r"(\d+) records", description)[1]) * (count > 0)
+        letter = "G" if constellation == "GPS" else "E"
+        assert len(records) + passed == (len(re.findall(rf"\n{letter}[ \d]\d \d{{4}} ", text)) or old)
         assert len(set(records.satellite)) == count
         assert (records.toe == records.toc).all()
 
@@ -60,10 +64,10 @@ def test_the_file_with_binary_data_is_refused_at_its_line():
 def test_every_orbit_is_the_one_in_the_file(name, description):
     rows = [line for line in real(name)[0].read_text().split("\n") if line.startswith("P")]
     for constellation, count in satellites(description).items():
-        orbits, passed = undamaged(read_sp3, name, constellation)
-        assert (len(orbits.satellites), orbits.clock_s.size + passed) == (count, len(rows))
+        orbits, _ = undamaged(read_sp3, name, constellation)
         assert f"{str(orbits.time[-1])[:16].replace('T', ' ')}, {orbits.interval_s:g} s" in description
         own = [line.ljust(80) for line in rows if line[1].replace(" ", "G") == orbits.satellites[0][0]]
+        assert (len(orbits.satellites), orbits.clock_s.size) == (count, len(own))
         values = np.array([line[4:60].split() for line in own], dtype=float)
         orbit_known = [line[79] != "P" for line in own] & values[:, :3].any(axis=1)
         clock_known = [line[75] != "P" for line in own] & (values[:, 3] < 999999)
@@ -86,8 +90,9 @@ def test_every_clock_is_the_one_in_the_file(name, description):
 @described("ANTEX")
 def test_every_antenna_is_read_or_counted(name, description):
     for constellation, count in satellites(description).items():
-        antennas, passed = undamaged(read_antennas, name, constellation)
-        assert len(antennas) + passed == real(name)[0].read_bytes().count(b"START OF ANTENNA")
+        antennas, _ = undamaged(read_antennas, name, constellation)
+        serial = rf"\n.{{20}}{antennas[0].satellite[0]}\d\d .*TYPE / SERIAL NO"
+        assert len(antennas) == len(re.findall(serial, real(name)[0].read_text()))
         assert len({antenna.satellite for antenna in antennas}) == count
         assert all(antenna.offset_m for antenna in antennas)
 
@@ -115,6 +120,6 @@ def test_real_summaries_that_were_not_forecast_excuse_nothing():
         "G18",
         np.datetime64("2007-04-10T17:04:14"),
     )
-    assert outages["2026100"].stop == np.datetime64("2026-10-30T03:04:18")
-    # The first refers to a forecast that was rescheduled. The other two close an unscheduled outage.
-    assert {"2005042", "2007112", "2010134"} & set(outages) == {"2005042"}
+    # The first refers to a forecast that was rescheduled. The next two close an unscheduled outage, and the
+    # forecast of the last is not among the files.
+    assert {"2005042", "2007112", "2010134", "2026100"} & set(outages) == {"2005042"}
