@@ -31,7 +31,7 @@ class Requirement(Parameters):
     text: Text
     rules: tuple[Text, ...] = ()
     """The rules that together show it."""
-    subjects: tuple[Text, ...] = ()
+    subjects: tuple[str, ...] = ()
     """Where only some of their findings do: the subjects of those, in which * stands for any text."""
     whichever: bool = False
     """Whether those of the rules that a case holds are enough."""

@@ -41,6 +41,7 @@ _WAIVER_EFFECTS: dict[WaiverStatus, str] = {
     "refused": "A failure needs up_to, an inconclusive finding takes none, and an error cannot be waived.",
 }
 COMPARISON_SIGNS = {"<=": "≤", "<": "<", ">=": "≥"}
+VALUE_JUDGED = "Value judged"
 _LISTED_WHOLE = 4
 _SHA256_LENGTH = 64
 
@@ -102,16 +103,20 @@ def margin_text(margin: float | None) -> str:
     return f"{'+' if margin > 0 else ''}{format_number(100 * margin)}%"
 
 
-def worst_sentence(record: Record) -> str:
-    """The one thing to know about the verdict."""
-    if not record.findings:
-        return "No rule was evaluated, so nothing has been shown."
+def telling_finding(record: Record) -> FindingEntry | None:
+    """The worst, or in a case that passes the one nearest its limit."""
     # A tree that is allocated in full has no margin by design, which says nothing about the system.
     sums = {rule.id for rule in record.rules if rule.totals_risks or rule.claims}
     telling = [f for f in record.findings if f.rule not in sums or f.verdict != "pass"]
     if not any(finding.verdict == "pass" for finding in telling):
         telling = record.findings
-    worst = worst_first(telling)[0]
+    return next(iter(worst_first(telling)), None)
+
+
+def worst_sentence(record: Record) -> str:
+    """The one thing to know about the verdict."""
+    if (worst := telling_finding(record)) is None:
+        return "No rule was evaluated, so nothing has been shown."
     value, limit = value_and_limit(worst)
     unit = f" {worst.unit}" if worst.unit else ""
     numbers = f"{value}{unit}, where the limit is {limit}"
@@ -133,8 +138,8 @@ def worst_sentence(record: Record) -> str:
         return "A strict run accepts no deviation, and this case has some."
     if worst.waived:
         return f"{worst.name} is under a waiver: {numbers if value else worst.reason.rstrip('.')}."
-    summed = len(telling) < len(record.findings) and any(rule.totals_risks for rule in record.rules)
-    apart = ", apart from the risk budget's sums," if summed else ""
+    sums = {rule.id for rule in record.rules if rule.totals_risks}
+    apart = ", apart from the risk budget's sums," if sums and worst.rule not in sums else ""
     return f"The smallest margin{apart} is in {worst.name}: {numbers}."
 
 
@@ -239,7 +244,7 @@ def _value_rows(change: FindingChange) -> Iterator[list[JsonValue]]:
     earlier = {measure.name: measure for measure in before.measures}
     pairs = [(m.name, earlier[m.name].value, m.value, m.unit) for m in after.measures if m.name in earlier]
     if before.value is not None and after.value is not None and before.unit == after.unit:
-        pairs.insert(0, ("Value judged", before.value, after.value, after.unit))
+        pairs.insert(0, (VALUE_JUDGED, before.value, after.value, after.unit))
     for name, old, new, unit in pairs:
         if old != new:
             yield [change.name, name, *(f"{text} {unit}".strip() for text in format_pair(old, new))]

@@ -14,15 +14,17 @@ _LOCK_TIMEOUT_S = 60
 
 
 class OutputFolder:
-    """Holds ``NAME.json``, ``NAME.pdf``, ``NAME.html``, ``NAME.xml`` and ``NAME.FAMILY.RULE.KEY.csv``.
+    """Holds ``NAME.json``, ``NAME.pdf``, ``NAME.html``, ``NAME.xml`` and the CSV files.
 
-    In a part, FAMILY is ``PART-FAMILY``.
+    Those are ``NAME.compliance.csv`` and ``NAME.FAMILY.RULE.KEY.csv``. In a part, FAMILY is ``PART-FAMILY``.
     """
 
     def __init__(self, folder: Path, name: str) -> None:
         self._folder = folder
         self._name = name
-        self._own = re.compile(re.escape(name) + r"\.(json|pdf|html|xml|[\w-]+\.\w+\.[\w-]+\.csv)")
+        self._own = re.compile(
+            re.escape(name) + r"\.(json|pdf|html|xml|compliance\.csv|[\w-]+\.\w+\.[\w-]+\.csv)"
+        )
 
     def retire(self) -> None:
         """Move an earlier run's outputs aside, so that they cannot pass for this run's."""

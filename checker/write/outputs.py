@@ -1,7 +1,9 @@
 """Chooses and renders the files of one run."""
 
+from overbound.core import Table
 from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
+from overbound.record.compliance import matrix_columns
 from overbound.write.exports import export_suffix, table_csv
 from overbound.write.junit import junit_xml
 
@@ -16,6 +18,8 @@ def render_outputs(
     outputs = {"json": evaluation.record.to_json().encode()}
     if junit:
         outputs["xml"] = junit_xml(evaluation.record)
+    if matrix := matrix_columns(evaluation.record):
+        outputs["compliance.csv"] = table_csv(Table("compliance", "Compliance matrix", matrix))
     for (rule, key), table in evaluation.tables.items():
         if table.export:
             outputs[export_suffix(rule, key)] = table_csv(table)

@@ -1,15 +1,31 @@
 """Arranges a record for the report: what comes first, and what is said only once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from overbound.record.model import FindingEntry, Record, RuleEntry
+from overbound.record.model import FindingEntry, Record, RuleEntry, TableEntry
+from overbound.record.prose import Narrator, pattern_of
 from overbound.record.wording import worst_first
+from overbound.write.worst_cases import worst_case_table
 
-# A longer summary shows only each rule's worst finding.
-_SUMMARY_ROWS = 30
 # A rule's table of findings grows beyond its usual length only to show failures.
 _USUAL_ROWS, _MOST_ROWS = 10, 40
+_ROWS_OF_MANY, _ROWS_ALIKE = 6, 3
 _USUAL_EXPLAINED, _MOST_EXPLAINED = 3, 6
+_LONGEST_IN_PLACE = 16
+
+
+@dataclass(frozen=True)
+class Explained:
+    """Findings whose reasons differ at most in their numbers. The worst speaks for them."""
+
+    finding: FindingEntry
+    others: Sequence[FindingEntry]
+
+    @property
+    def word_for_word(self) -> bool:
+        return all(other.reason == self.finding.reason for other in self.others)
 
 
 @dataclass(frozen=True)
@@ -21,25 +37,48 @@ class RuleSection:
     """An earlier rule whose method is the same, word for word."""
     departures_as: RuleEntry | None
 
-    @property
+    @cached_property
     def shown(self) -> list[FindingEntry]:
         failing = [f for f in self.findings if f.verdict in ("error", "fail")]
         others = [f for f in self.findings if f.verdict not in ("error", "fail")]
-        return worst_first(failing[:_MOST_ROWS] + others[: max(_USUAL_ROWS - len(failing), 3)])
+        if len(self.findings) > _USUAL_ROWS:
+            groups = _alike([f for f in others if f.verdict != "not_applicable"] or others)
+            others = [f for g in groups for f in (g if g[0].verdict == "pass" else g[:_ROWS_ALIKE])]
+            others = others[: max(_ROWS_OF_MANY - len(failing), _ROWS_ALIKE)]
+        return worst_first(failing[:_MOST_ROWS] + others)
+
+    @cached_property
+    def explained(self) -> list[Explained]:
+        """The findings to tell in words. A failure with a size or a worst case is told on its own."""
+        told: list[Explained] = []
+        for first, *others in _alike(self.findings, few=len(self.findings) <= _USUAL_EXPLAINED):
+            room = _USUAL_EXPLAINED if first.verdict == "pass" else _MOST_EXPLAINED
+            if (first.reason or first.incomplete or _has_detail(first)) and len(told) < room:
+                told.append(Explained(first, others))
+        return told
+
+    @cached_property
+    def worst_cases(self) -> TableEntry | None:
+        """Of those that their rule did not put into words."""
+        return worst_case_table([each.finding for each in self.explained if not each.finding.worst_case_text])
 
     @property
-    def explained(self) -> list[tuple[FindingEntry, int]]:
-        """The findings to tell in words, each with the number of others of which the same is true."""
-        alike: dict[tuple[str, str | None], list[FindingEntry]] = {}
-        for finding in self.findings:
-            if finding.reason or finding.worst_case or finding.measures:
-                own = finding.subject if finding.worst_case or finding.measures else None
-                alike.setdefault((finding.reason, own), []).append(finding)
-        told: list[tuple[FindingEntry, int]] = []
-        for first, *others in alike.values():
-            if len(told) < (_USUAL_EXPLAINED if first.verdict == "pass" else _MOST_EXPLAINED):
-                told.append((first, len(others)))
-        return told
+    def annexed(self) -> list[TableEntry]:
+        """Its long tables, but for those that have a CSV file."""
+        return [table for table in self.rule.tables if len(table.rows) > _LONGEST_IN_PLACE and not table.export]
+
+
+def _has_detail(finding: FindingEntry) -> bool:
+    return bool(finding.worst_case or finding.worst_case_text or finding.measures)
+
+
+def _alike(findings: Sequence[FindingEntry], few: bool = False) -> list[list[FindingEntry]]:
+    groups: dict[tuple[str, str, str | None], list[FindingEntry]] = {}
+    for finding in findings:
+        apart = _has_detail(finding) and (finding.verdict == "fail" or (few and finding.verdict == "pass"))
+        key = finding.verdict, pattern_of(finding.reason), finding.subject if apart else None
+        groups.setdefault(key, []).append(finding)
+    return list(groups.values())
 
 
 @dataclass(frozen=True)
@@ -62,25 +101,15 @@ class Reservations:
         return len(self.assumed_values) + len(self.assumed_by_rules)
 
 
-def _by_rule(record: Record) -> dict[str, list[FindingEntry]]:
-    grouped: dict[str, list[FindingEntry]] = {}
-    for finding in worst_first(record.findings):
-        grouped.setdefault(finding.rule_name, []).append(finding)
-    return grouped
-
-
-def summary_findings(record: Record) -> list[FindingEntry]:
-    if len(record.findings) <= _SUMMARY_ROWS:
-        return worst_first(record.findings)
-    return [findings[0] for findings in _by_rule(record).values()]
-
-
 def rule_sections(record: Record) -> list[RuleSection]:
-    findings = _by_rule(record)
-    sections = []
-    for rule in record.rules:
-        method = next(r for r in record.rules if r.method == rule.method)
-        departures = next(r for r in record.rules if r.departures == rule.departures)
+    """An argument has a section of its own."""
+    findings: dict[str, list[FindingEntry]] = {}
+    for finding in worst_first(record.findings):
+        findings.setdefault(finding.rule_name, []).append(finding)
+    rules, sections = [rule for rule in record.rules if not rule.claims], []
+    for rule in rules:
+        method = next(r for r in rules if r.method == rule.method)
+        departures = next(r for r in rules if r.departures == rule.departures)
         sections.append(
             RuleSection(
                 rule,
@@ -92,19 +121,48 @@ def rule_sections(record: Record) -> list[RuleSection]:
     return sections
 
 
-def reservations(record: Record) -> Reservations:
-    def notes(kind: str) -> list[tuple[str, str]]:
-        return [(note.text, rule.name) for rule in record.rules for note in rule.notes if note.kind == kind]
+def assessed(record: Record) -> list[str]:
+    """What the rules say of the operation, the place, the period and the data, each once."""
+    notes = (
+        (rule.part, note.text) for rule in record.rules for note in rule.notes if note.kind == "assessed"
+    )
+    return list(dict.fromkeys(f"{part}: {text}" if part else text for part, text in notes))
 
-    left_out = [(text, ruleset.id) for ruleset in record.rulesets for text in ruleset.leaves_out]
+
+def unbudgeted(record: Record) -> list[FindingEntry]:
+    """The risks that no budget adds up, less those that are their findings' values, and so shown already."""
+    if any(rule.totals_risks for rule in record.rules):
+        return []
+    return [f for f in worst_first(record.findings) if f.risk and f.risk.probability != f.value]
+
+
+def reservations(narrator: Narrator) -> Reservations:
+    record = narrator.record
+
+    def notes(kind: str) -> list[tuple[str, str]]:
+        return [(n.text, narrator.title(r.name)) for r in record.rules for n in r.notes if n.kind == kind]
+
+    left_out = [(text, each.title or each.id) for each in record.rulesets for text in (*each.cautions, *each.leaves_out)]
     unjudged = [(notice.text, "") for notice in record.notices if notice.kind in ("not_judged", "unbudgeted")]
-    undecided = [f for f in worst_first(record.findings) if f.verdict in ("inconclusive", "error")]
+    undecided = [f for f in record.findings if f.verdict in ("inconclusive", "error") and not f.derived]
     return Reservations(
         assumed_values=_grouped([(i.assumption, i.path) for i in record.inputs if i.assumption]),
         assumed_by_rules=_grouped(notes("assumption")),
-        not_shown=_grouped([(finding.reason, finding.name) for finding in undecided]),
+        not_shown=[_not_shown(narrator, group) for group in _alike(worst_first(undecided))],
         not_covered=_grouped([*unjudged, *left_out, *notes("caution"), *notes("not_covered")]),
     )
+
+
+def _not_shown(narrator: Narrator, group: list[FindingEntry]) -> Statement:
+    subjects: dict[str, list[FindingEntry]] = {}
+    for finding in group:
+        subjects.setdefault(finding.rule_name, []).append(finding)
+    about = [
+        f"{narrator.title(rule)}, {len(found):,} findings" if found[1:] else narrator.name(found[0], ", {}")
+        for rule, found in subjects.items()
+    ]
+    example = "" if Explained(group[0], group[1:]).word_for_word else f"For {narrator.name(group[0])}: "
+    return Statement(example + group[0].reason, about)
 
 
 def _grouped(pairs: list[tuple[str, str]]) -> list[Statement]:

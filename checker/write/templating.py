@@ -2,19 +2,23 @@
 
 import base64
 import math
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 import overbound.templates
-from overbound.core.drawing import counted, format_number
-from overbound.record import wording
+from overbound.core.drawing import counted, format_number, format_pair
+from overbound.record import prose, wording
+from overbound.write import glossary
 from overbound.write.glyphs import DEJAVU, Fonts, visible
 
 _TEXT_LIMIT = 3000
+_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d[\d:.]*)$")
+_SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_])_([^\W_]+)(?!\w)")
 
 
 def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, **context: Any) -> str:
@@ -23,7 +27,11 @@ def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, *
 
 
 def svg_uri(svg: str) -> Markup:
-    return Markup("data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode())
+    return data_uri("image/svg+xml", svg.encode())
+
+
+def data_uri(media_type: str, content: bytes) -> Markup:
+    return Markup(f"data:{media_type};base64,{base64.b64encode(content).decode()}")
 
 
 def cell_text(value: object, digits: int = 4) -> str:
@@ -41,8 +49,8 @@ def cell_text(value: object, digits: int = 4) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(cell_text(item, digits) for item in value) + "]"
     if isinstance(value, dict):
-        return ", ".join(f"{key}\xa0=\xa0{cell_text(item, digits)}" for key, item in value.items())
-    return str(value)
+        return ", ".join(f"{key}:\xa0{cell_text(item, digits)}" for key, item in value.items())
+    return _TIME.sub(r"\1 \2", str(value))
 
 
 def shortened(text: str, limit: int) -> str:
@@ -56,6 +64,10 @@ def _environment(for_print: bool, fonts: Fonts) -> jinja2.Environment:
     def breakable(path: str) -> Markup:
         """A path or a rule id that may wrap at its dots."""
         return Markup(".<wbr>").join(shown(shortened(path, 300)).split("."))
+
+    def subscripted(text: str) -> Markup:
+        """K_md and σ_min, as their equations print them."""
+        return Markup(_SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(shown(shortened(text, _TEXT_LIMIT))))))
 
     def finalize(value: object) -> object:
         if not isinstance(value, str) or isinstance(value, Markup):
@@ -76,7 +88,17 @@ def _environment(for_print: bool, fonts: Fonts) -> jinja2.Environment:
         counted=counted,
         shortened=shortened,
         breakable=breakable,
+        subscripted=subscripted,
         margin=wording.margin_text,
+        svg_uri=svg_uri,
+        retitled=prose.retitled,
     )
-    environment.globals.update(wording=wording, for_print=for_print, font_stack=Markup(fonts.stack))
+    environment.globals.update(
+        wording=wording,
+        prose=prose,
+        glossary=glossary,
+        format_pair=format_pair,
+        for_print=for_print,
+        font_stack=Markup(fonts.stack),
+    )
     return environment

@@ -33,7 +33,7 @@ class DeclaredClaim(Parameters):
     """The hazard that it answers."""
     rules: Annotated[tuple[Text, ...], Scope("items")] = ()
     """The rules on whose findings it rests, as PART/rule in a part. * stands for any text."""
-    subjects: Annotated[tuple[Text, ...], Inert] = ()
+    subjects: Annotated[tuple[str, ...], Inert] = ()
     """Where it rests on only some of those findings, their subjects. The others need a claim too."""
     documents: tuple[OutsideDocument, ...] = ()
     """The outside documents on which it rests."""

@@ -68,8 +68,10 @@ def test_the_cover_gives_the_verdict_the_worst_finding_and_the_digest(written):
 def test_the_report_has_every_part_and_claims_no_certification(written):
     text = words(written.pdf.pages)
     for part in (
-        "Summary",
+        "Executive summary",
+        "The argument",
         "Allocation tree",
+        "Glossary",
         "Toy, 1",
         "Needs a week.",
         "looser than",
@@ -141,7 +143,7 @@ def test_a_browser_shows_the_page_with_every_picture_and_no_markup_from_users(wr
     flags += " --no-sandbox" if os.geteuid() == 0 else ""
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", copy.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    assert json.loads(re.search("<title>(.*?)</title>", dom)[1]) == [[True] * 4, 1, True, True]
+    assert json.loads(re.search("<title>(.*?)</title>", dom)[1]) == [[True] * 3, 1, True, True]
 
 
 def test_ten_thousand_findings_give_a_short_report_with_the_worst_first(project):
@@ -154,13 +156,15 @@ def test_ten_thousand_findings_give_a_short_report_with_the_worst_first(project)
 def test_a_shared_reason_is_given_once_with_the_number_that_share_it(project):
     project.script("""
         for name in 'abc': yield Finding.inconclusive('Short.', subject=name)
+        worst = {'geo_elevation_deg': 1}
         for name in 'de':
-            yield Finding.at_most(0, 1, basis='grid', subject=name, reason='Why.', worst_case={'k': 1})
+            yield Finding.at_most(0, 1, basis='grid', subject=name, reason='Why.', worst_case=worst)
     """)
     assert overbound(*project.arguments("--no-pdf", "--html")).returncode == 3
     page = (project.out / "case.html").read_text(encoding="utf-8")
     text = " ".join(re.sub("<[^>]*>", " ", page).split())
-    assert "a and 2 others. Short. d. Why. Worst case: k = 1. e. Why. Worst case: k = 1." in text
+    assert "a and 2 others. Short. d and e. Why. Worst case Subject GEO elevation (°) d 1 " in text
+    assert "3 findings share one reason (Scripted). Short." in text
 
 
 @pytest.mark.parametrize("draw", ["1 / 0", "sys.exit(0)"])

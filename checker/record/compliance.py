@@ -1,0 +1,166 @@
+"""The compliance matrix: each requirement of each ruleset, and what the findings say of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from overbound.core import Verdict
+from overbound.core.contract.claims import matches
+from overbound.core.drawing import counted
+from overbound.record.model import FindingEntry, Record, RequirementEntry, RulesetEntry
+from overbound.record.wording import VERDICT_WORDS
+
+_STATUS: dict[Verdict, str] = {
+    "pass": "Met",
+    "fail": "Not met",
+    "inconclusive": "Not shown",
+    "not_applicable": "Not applicable",
+    "error": "Error",
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    requirement: RequirementEntry
+    findings: list[FindingEntry]
+    missing: list[str]
+    """What it needs and has no finding of: rules, or subjects."""
+    eased: bool
+    """Whether the case has a deviation. The limit that was met may then not be the requirement's."""
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """None if it was not judged."""
+        return worst_verdict(self.findings)
+
+    @property
+    def in_part(self) -> bool:
+        return bool(self.findings and (self.missing or self.requirement.not_judged))
+
+    @property
+    def waived(self) -> bool:
+        return all_waived(self.findings)
+
+    @property
+    def status(self) -> str:
+        if self.verdict is None:
+            return "Not judged"
+        marks = [
+            *(["as far as judged"] if self.in_part and self.verdict in ("pass", "not_applicable") else []),
+            *(["with deviations"] if self.eased and self.verdict == "pass" else []),
+            *(["waived"] if self.waived else []),
+        ]
+        return ", ".join([_STATUS[self.verdict], *marks])
+
+    @property
+    def remark(self) -> str:
+        """Why it was not judged, or not wholly, and whether the applicant restated it."""
+        texts = [
+            self.requirement.not_judged,
+            f"The case has no finding of {', '.join(self.missing)}." if self.missing else "",
+            "The applicant's own ruleset restates this requirement." if self.requirement.restated else "",
+        ]
+        return " ".join(filter(None, texts))
+
+    @property
+    def rules(self) -> list[str]:
+        return list(dict.fromkeys(finding.rule_name for finding in self.findings))
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A ruleset that a case names, with those that it extends."""
+
+    ruleset: RulesetEntry
+    rows: list[Row]
+
+    @property
+    def title(self) -> str:
+        return self.ruleset.title or self.ruleset.id
+
+    @property
+    def extent(self) -> str:
+        """``judges 9 of its 21 requirements, 2 of them in part``."""
+        if not self.rows:
+            return "lists no requirements"
+        judged = sum(row.verdict is not None for row in self.rows)
+        text = f"judges {judged:,} of its {counted(len(self.rows), 'requirement')}"
+        if in_part := sum(row.in_part for row in self.rows):
+            text += f", {in_part:,} of them in part"
+        if restated := sum(row.requirement.restated for row in self.rows):
+            text += f"; the applicant restates {restated:,}"
+        return text
+
+
+def worst_verdict(findings: Iterable[FindingEntry]) -> Verdict | None:
+    return min((finding.verdict for finding in findings), key=list(VERDICT_WORDS).index, default=None)
+
+
+def all_waived(findings: Iterable[FindingEntry]) -> bool:
+    """Whether some fall short, and a waiver covers each of those."""
+    return {f.waived for f in findings if f.verdict not in ("pass", "not_applicable")} == {True}
+
+
+def standards(record: Record) -> list[Standard]:
+    """A requirement at the top of a case is held to the findings of its parts too."""
+    by_rule: dict[str, list[FindingEntry]] = {}
+    for finding in record.findings:
+        by_rule.setdefault(finding.rule, []).append(finding)
+
+    def row(requirement: RequirementEntry, part: str) -> Row:
+        found = [
+            finding
+            for rule in dict.fromkeys(requirement.rules)
+            for finding in by_rule.get(rule, ())
+            if part in ("", finding.part) and _concerns(requirement, finding)
+        ]
+        return Row(requirement, found, _missing(requirement, found), eased=_eased(record, part))
+
+    return [
+        Standard(ruleset, [row(requirement, ruleset.part) for requirement in ruleset.requirements])
+        for ruleset, above in zip(record.rulesets, [*record.rulesets[1:], None], strict=False)
+        if ruleset.requirements or not _is_base(ruleset, above, record.rulesets)
+    ]
+
+
+def matrix_columns(record: Record) -> dict[str, list[str]]:
+    """For the CSV file. It is empty if no ruleset lists requirements."""
+    rows = [
+        {
+            "Part": standard.ruleset.part,
+            "Ruleset": standard.ruleset.id,
+            "Requirement": row.requirement.id,
+            "Clause": row.requirement.clause,
+            "Text": row.requirement.text,
+            "Status": row.status,
+            "Rules": " ".join(row.rules),
+            "Remark": row.remark,
+        }
+        for standard in standards(record)
+        for row in standard.rows
+    ]
+    return {heading: [row[heading] for row in rows] for heading in rows[0]} if rows else {}
+
+
+def _concerns(requirement: RequirementEntry, finding: FindingEntry) -> bool:
+    """A rule that broke or stopped early may have meant any subject."""
+    stopped = finding.subject in ("", "the rest") and finding.value is None
+    return matches(finding.subject, requirement.subjects) or (stopped and finding.verdict != "not_applicable")
+
+
+def _missing(requirement: RequirementEntry, found: Sequence[FindingEntry]) -> list[str]:
+    rules, subjects = {finding.rule for finding in found}, {finding.subject for finding in found}
+    if found and requirement.whichever:
+        return []
+    absent = [p for p in requirement.subjects if not any(matches(subject, [p]) for subject in subjects)]
+    return [rule for rule in requirement.rules if rule not in rules] or [p or "the whole" for p in absent]
+
+
+def _eased(record: Record, part: str) -> bool:
+    others = tuple(f"parts.{each.name}." for each in record.parts if part and each.name != part)
+    return any(each.kind != "waiver" and not each.subject.startswith(others) for each in record.deviations)
+
+
+def _is_base(ruleset: RulesetEntry, above: RulesetEntry | None, every: Sequence[RulesetEntry]) -> bool:
+    """A base is named by its id. One that is named by a path stands just before what extends it."""
+    by_path = bool(ruleset.file and above and above.part == ruleset.part and above.extends)
+    return by_path or any((each.part, each.extends) == (ruleset.part, ruleset.id) for each in every)
