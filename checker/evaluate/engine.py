@@ -7,6 +7,7 @@ import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from importlib.metadata import version
 
 from overbound.core import Evidence, Figure, InputError, Rule, Table, in_part, suggest
@@ -49,6 +50,11 @@ class Evaluation:
     tables: Mapping[tuple[str, str], Table]
     evidence: Mapping[str, Evidence]
     fonts: tuple[Evidence, ...]
+
+    @cached_property
+    def record_json(self) -> bytes:
+        """Made once, for the file and for the PDF's attachment."""
+        return self.record.json_bytes()
 
 
 def evaluate(

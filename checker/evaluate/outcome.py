@@ -41,6 +41,7 @@ from overbound.record.plain import plain
 
 # An exported table is whole in its CSV file, so the record keeps only this many of its rows.
 _EXPORTED_ROWS_KEPT = 100
+_ENTRY_FIELDS = set(FindingEntry.model_fields)
 _CONFLICT = "The case does not describe one system: two of its keys are in conflict."
 
 
@@ -206,24 +207,24 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
 
 def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
     identity = {"part": outcome.part, "rule": outcome.rule.id, "subject": finding.subject}
-    if finding.verdict == "error":
+    if (verdict := finding.verdict) == "error":
         reason = (
             finding.reason
             if finding.comparison is None
             else f"The value cannot be compared with the limit: they are {finding.value} and {finding.limit}."
         )
         return FindingEntry.model_validate({**identity, "verdict": "error", "reason": plain(reason)})
-    doubt = finding.incomplete if finding.verdict == "inconclusive" else None
-    return FindingEntry.model_validate(
+    doubt = finding.incomplete if verdict == "inconclusive" else None
+    entry = FindingEntry.model_validate(
         {
             **identity,
-            "verdict": finding.verdict,
+            "verdict": verdict,
             "value": finding.value,
             "comparison": finding.comparison,
             "limit": finding.limit,
             "unit": finding.unit,
             "basis": finding.basis,
-            "reason": " ".join(text for text in (doubt, finding.reason) if text),
+            "reason": " ".join(filter(None, (doubt, finding.reason))),
             "incomplete": finding.incomplete,
             "worst_case": plain(finding.worst_case),
             "worst_case_text": plain(finding.worst_case_text),
@@ -234,6 +235,9 @@ def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
             "risk": finding.risk and {key: getattr(finding.risk, key) for key in RiskEntry.model_fields},
         }
     )
+    # A set of its own would be a third of each entry, and a record may hold half a million.
+    object.__setattr__(entry, "__pydantic_fields_set__", _ENTRY_FIELDS)
+    return entry
 
 
 def _table_entry(table: Table) -> TableEntry:

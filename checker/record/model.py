@@ -4,6 +4,7 @@ Stored records must open in every later release, so a new field needs a default.
 """
 
 import datetime
+import io
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -26,6 +27,7 @@ FileRole = Literal["case", "ruleset", "table", "evidence", "font", "logo"]
 Paper = Literal["A4", "Letter"]
 
 EXIT_CODES: dict[CaseVerdict, int] = {"pass": 0, "fail": 1, "inconclusive": 3, "error": 4}
+_FINDINGS_AT_ONCE = 5_000
 CONSISTENCY = "system.consistency"
 """The engine's own rule. It has a finding only where two keys describe different systems."""
 
@@ -495,7 +497,25 @@ class Record(Entry):
 
     def to_json(self) -> str:
         """Strict JSON, the same for the same inputs, date and versions."""
-        return self.model_dump_json(indent=1) + "\n"
+        return self.json_bytes().decode()
+
+    def json_bytes(self) -> bytes:
+        """`to_json` as UTF-8. Findings are written in batches, since the serializer copies what it writes."""
+        rest = self.model_copy(update={"findings": []})
+        head, key, tail = (_json(rest) + b"\n").partition(b'\n "findings": [')
+        whole = io.BytesIO()
+        whole.write(head + key)
+        for start in range(0, len(self.findings), _FINDINGS_AT_ONCE):
+            batch = self.model_copy(update={"findings": self.findings[start : start + _FINDINGS_AT_ONCE]})
+            whole.write(
+                b"," * bool(start) + _json(batch, {"findings"}).partition(key)[2].removesuffix(b"\n ]\n}")
+            )
+        whole.write(b"\n " * bool(self.findings) + tail)
+        return whole.getvalue()
+
+
+def _json(record: Record, fields: set[str] | None = None) -> bytes:
+    return record.__pydantic_serializer__.to_json(record, indent=1, include=fields)
 
 
 def _check_named(what: str, name: tuple[str, str], known: list[tuple[str, str]]) -> None:

@@ -14,6 +14,10 @@ def plain(value: object) -> JsonValue:
     """Times become ISO text, infinities ``"inf"`` and ``"-inf"``, and NaN null."""
     if type(value) is float and math.isfinite(value):  # by far the commonest, in large records
         return value
+    if type(value) is str and value.isascii():
+        return value
+    if type(value) is dict:
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.datetime64):
         return plain(value.astype("datetime64[us]").item())
     if isinstance(value, np.generic):

@@ -34,4 +34,4 @@ def attachments(evaluation: Evaluation) -> dict[str, bytes]:
         attachment_name(file): evaluation.evidence[file.name].stored_bytes()
         for file in attached(evaluation.record.files)
     }
-    return {RECORD_NAME: evaluation.record.to_json().encode(), **inputs}
+    return {RECORD_NAME: evaluation.record_json, **inputs}

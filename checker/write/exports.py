@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from overbound.record.plain import plain
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_AT_ONCE = 10_000
 
 
 def export_suffix(rule: str, key: str) -> str:
@@ -20,19 +21,24 @@ def export_suffix(rule: str, key: str) -> str:
 
 
 def table_csv(table: Table) -> bytes:
-    buffer = io.StringIO()
+    buffer = io.TextIOWrapper(whole := io.BytesIO(), "utf-8-sig", "backslashreplace", newline="")
     writer = csv.writer(buffer)
     writer.writerow(map(_cell, table.columns))
     writer.writerows(zip(*map(_cells, table.columns.values()), strict=True))
-    return buffer.getvalue().encode("utf-8-sig", "backslashreplace")
+    buffer.flush()
+    return whole.getvalue()
 
 
-def _cells(column: Collection[Any]) -> list[Any]:
+def _cells(column: Collection[Any]) -> Iterable[Any]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiu":
-        return [value if value == value else "" for value in column.tolist()]
+        return (
+            value if value == value else ""
+            for at in range(0, column.size, _AT_ONCE)
+            for value in column[at : at + _AT_ONCE].tolist()
+        )
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         return [time.isoformat() if time else "" for time in column.astype("datetime64[us]").tolist()]
-    return [_cell(value) for value in column]
+    return map(_cell, column)
 
 
 def _cell(value: object) -> object:

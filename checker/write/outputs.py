@@ -15,7 +15,7 @@ def render_outputs(
 
     The record is written even then, as it may have taken long to compute.
     """
-    outputs = {"json": evaluation.record.to_json().encode()}
+    outputs = {"json": evaluation.record_json}
     if junit:
         outputs["xml"] = junit_xml(evaluation.record)
     if matrix := matrix_columns(evaluation.record):

@@ -65,7 +65,7 @@ class Details(TypedDict, total=False):
     measures: Sequence[Measure]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Finding:
     """One judged claim. Build it with the class methods."""
 
@@ -101,7 +101,7 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        if any(number is not None and math.isnan(number) for number in (self.value, self.limit)):
+        if math.isnan(self.value or 0.0) or math.isnan(self.limit or 0.0):
             return "error"
         if self.value is None or self.limit is None or self.comparison is None:
             return "not_applicable" if self.out_of_scope else "inconclusive"
