@@ -62,7 +62,7 @@ class _Sheet:
         middle = _WIDTH / 2
         y = self._goal(self.head, middle, 1, _HEAD_BOX, self._lines(self.head, _HEAD_BOX))
         if self.head.strategy:
-            y = self._strategy(self.head.strategy, middle, self._arrow(middle, y), _HEAD_BOX, most=4)
+            y = self._strategy(self.head.strategy, middle, self._arrow(middle, y))
         if self.head.undeveloped:
             y = self._diamond(middle, y)
         trunk = [(middle, y)]
@@ -83,8 +83,6 @@ class _Sheet:
             where = f"in diagram {self.heads[goal]}" if goal in self.heads else "in the table of claims"
             self.sketch.text(x, y + 2, [f"continues {where}"], _SMALL, colour=palette.GREY)
             return y + _GAP
-        if goal.strategy:
-            y = self._strategy(goal.strategy, x, self._arrow(x, y), _BOX, most=2)
         return self._diamond(x, y) if goal.undeveloped else self._solutions(goal, x, y)
 
     def _lines(self, goal: Goal, width: float) -> int:
@@ -106,8 +104,8 @@ class _Sheet:
         )
         return y + height
 
-    def _strategy(self, text: str, x: float, y: float, width: float, most: int) -> float:
-        lines, half, slant = self.sketch.wrapped(text, width - 22, _SIZE, most), width / 2, 7
+    def _strategy(self, text: str, x: float, y: float) -> float:
+        lines, half, slant = self.sketch.wrapped(text, _HEAD_BOX - 22, _SIZE, 4), _HEAD_BOX / 2, 7
         bottom = y + 2 * _PAD + _SIZE * LEADING * len(lines)
         corners = [(x - half + slant, y), (x + half, y), (x + half - slant, bottom), (x - half, bottom)]
         self.sketch.polygon(corners, palette.GREY)

@@ -65,7 +65,9 @@ class RuleSection:
     @property
     def annexed(self) -> list[TableEntry]:
         """Its long tables, but for those that have a CSV file."""
-        return [table for table in self.rule.tables if len(table.rows) > _LONGEST_IN_PLACE and not table.export]
+        return [
+            table for table in self.rule.tables if len(table.rows) > _LONGEST_IN_PLACE and not table.export
+        ]
 
 
 def _has_detail(finding: FindingEntry) -> bool:
@@ -142,7 +144,11 @@ def reservations(narrator: Narrator) -> Reservations:
     def notes(kind: str) -> list[tuple[str, str]]:
         return [(n.text, narrator.title(r.name)) for r in record.rules for n in r.notes if n.kind == kind]
 
-    left_out = [(text, each.title or each.id) for each in record.rulesets for text in (*each.cautions, *each.leaves_out)]
+    left_out = [
+        (text, each.title or each.id)
+        for each in record.rulesets
+        for text in (*each.cautions, *each.leaves_out)
+    ]
     unjudged = [(notice.text, "") for notice in record.notices if notice.kind in ("not_judged", "unbudgeted")]
     undecided = [f for f in record.findings if f.verdict in ("inconclusive", "error") and not f.derived]
     return Reservations(

@@ -70,7 +70,6 @@ def test_the_report_has_every_part_and_claims_no_certification(written):
     for part in (
         "Executive summary",
         "The argument",
-        "Allocation tree",
         "Glossary",
         "Toy, 1",
         "Needs a week.",

@@ -112,7 +112,11 @@ def test_the_category_i_ruleset_names_the_ionosphere_and_the_ephemeris_as_left_o
 def test_the_matrix_is_exported_as_text_and_retired_with_the_other_outputs(standard):
     page(standard)
     rows = list(csv.DictReader(io.StringIO((standard.out / "case.compliance.csv").read_text("utf-8-sig"))))
-    assert (rows[1]["Text"], rows[4]["Status"], rows[4]["Remark"]) == ("'=Logged.", "Not judged", "It needs eyes.")
+    assert (rows[1]["Text"], rows[4]["Status"], rows[4]["Remark"]) == (
+        "'=Logged.",
+        "Not judged",
+        "It needs eyes.",
+    )
     standard.write("rules.toml", RULESET)
     page(standard)
     assert not (standard.out / "case.compliance.csv").exists()
@@ -157,6 +161,11 @@ def test_only_the_equations_in_use_are_printed_and_a_long_table_goes_to_an_annex
     assert "Worst case: At dawn." in body and "row4" in body and "row29" not in body and "row29" in annex
 
 
+def test_a_risk_that_no_budget_adds_up_is_listed_if_it_is_not_its_findings_value(project):
+    project.script("yield Finding.at_most(1, 2, basis='bound', risk=Risk(3e-9, 4e-9, 'per hour'))")
+    assert "PASS Scripted 3 × 10⁻⁹ 4 × 10⁻⁹ per hour" in prose(page(project))
+
+
 def test_the_glossary_holds_the_terms_used_and_those_in_their_meanings():
     own = {"MERR": "A limit under the VPL.", "XYZ": "Unused."}
     used = terms_used('<p class="GPS">MERRs of a Waiver, GEOMETRY</p>', own)
@@ -168,13 +177,17 @@ def test_a_large_argument_is_split_into_diagrams_that_fit_a_page_and_lose_no_cla
     claims = [f'G0 = {{ text = "{text}", strategy = "{text}", rules = ["toy.*"] }}']
     for n in range(1, 40):
         under = "G0" if n < 30 else f"G{n - 1}"
-        claims.append(f'G{n} = {{ under = "{under}", text = "{text}", strategy = "{text}", rules = ["toy.*"] }}')
+        claims.append(
+            f'G{n} = {{ under = "{under}", text = "{text}", strategy = "{text}", rules = ["toy.*"] }}'
+        )
     case = CASE.replace('"rules.toml"', '"rules.toml", "safety-argument"')
     project.write("case.toml", "\n".join([case, "[argument.claims]", *claims]))
     drawn = re.findall(r'base64,([^"]*)" alt="Diagram', page(project))
     diagrams = [ET.fromstring(base64.b64decode(each)) for each in drawn]
     letter_text_height_pt = 670
-    assert len(diagrams) == 13 and all(int(d.get("height")[:-2]) < letter_text_height_pt - 30 for d in diagrams)
+    assert len(diagrams) == 13 and all(
+        int(d.get("height")[:-2]) < letter_text_height_pt - 30 for d in diagrams
+    )
     labels = {element.text for diagram in diagrams for element in diagram.iter()}
     assert labels >= {f"G{n}" for n in range(40)}
 
