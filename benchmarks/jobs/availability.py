@@ -53,7 +53,8 @@ def run(quick: bool) -> list[Measurement]:
     difference_m = np.abs(np.stack(ours[:2], axis=-1) - peer_m).max()
     require(difference_m < 1e-6, f"protection levels differ by {difference_m:.3g} m")
     lowest = (peer_m <= (case.val_m, case.hal_m)).all(axis=-1).mean(axis=0).min()
-    require(record.findings[0].value == lowest, "the lowest availability differs")
+    value, passes = record.findings[0].value, lowest >= case.required_availability
+    require(value <= lowest if passes else value == lowest, "the lowest availability differs")
     return [
         Measurement(
             job=f"SBAS availability, {case.grid.size:,} users × {case.epochs} epochs × 27 satellites, "
@@ -67,6 +68,7 @@ def run(quick: bool) -> list[Measurement]:
             note="One core. Building the peer's geometries and sigmas is not timed.",
         ),
         _araim(quick),
+        _exclusion(),
     ]
 
 
@@ -78,8 +80,13 @@ def _araim(quick: bool) -> Measurement:
     return Measurement(
         job=f"ARAIM availability, {places} users × 288 epochs × 48 satellites",
         product=product,
-        note=f"One core, {1e6 * product.wall_s / (288 * places):.0f} µs a geometry.",
+        note="One core, with the closer look around the worst places.",
     )
+
+
+def _exclusion() -> Measurement:
+    _, product = timed(lambda: overbound.check(STARTERS / "araim-horizontal.toml"), repeats=1)
+    return Measurement(job="ARAIM with pairs of faults and exclusion, one user for a day", product=product)
 
 
 def _write_case(folder: Path, almanac: Evidence, geos: list[dict], values: dict) -> Path:

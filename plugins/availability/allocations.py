@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from overbound.core import Deviation
-from overbound.core.contract.kinds import MOST_INTEGRITY_RISK
+from overbound.core import MOST_INTEGRITY_RISK, Deviation
 from overbound.core.drawing import format_number
 from overbound.plugins.availability.parameters import Availability
 
@@ -25,6 +24,16 @@ def over_allocated(case: Availability) -> str | None:
                 f"availability.{key}, {format_number(limit)}. Lower them."
             )
     return None
+
+
+def short_exposure(case: Availability) -> Iterator[Deviation]:
+    """A horizontal service has its risk for each hour, and a fault may begin at any time in it."""
+    if case.model == "araim" and case.araim and case.operation == "NPA" and case.araim.exposure_s < 3600:
+        yield Deviation(
+            "scope",
+            "availability.araim.exposure_s",
+            f"availability.araim.exposure_s is {case.araim.exposure_s:g}, and NPA's risk is for an hour.",
+        )
 
 
 def excess_risk(case: Availability) -> Iterator[Deviation]:

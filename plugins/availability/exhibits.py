@@ -10,7 +10,7 @@ from overbound.core.drawing import format_number
 from overbound.core.gnss import wrap_longitude
 from overbound.plugins.availability import figures
 from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet
-from overbound.plugins.availability.parameters import Availability
+from overbound.plugins.availability.parameters import Araim, Availability
 from overbound.plugins.availability.refinement import Worst
 from overbound.plugins.availability.survey import Survey, epoch_times_s
 
@@ -33,17 +33,7 @@ def notes(case: Availability, fleet: Fleet) -> Iterator[Note]:
         text = f"The declared {indices} everywhere and all day, with δUDRE = 1 and no degradation terms."
         yield Note(text, "assumption")
     if case.model == "araim" and case.araim:
-        yield Note(
-            f"{_BIAS_TERMS} The paper's equation 3 has the all-in-view projection less one term, which "
-            "understates the level. Both sums use the own projection of each fault mode j here. The paper "
-            "gives no HPL: it is the root sum of squares of an east and a north level."
-        )
-        yield Note(
-            "Each K comes from the share of the risk that makes all modes' levels equal, and Δ is the "
-            "threshold of a mode's test. The modes are single satellites and whole constellations. Other "
-            "faults are charged to the risk in full, and there is no service where they use it up."
-        )
-        yield Note("ARAIM detects faults here. Service after an exclusion is not judged.", "not_covered")
+        yield from _araim_notes(case.araim)
         for key in ("emt_limit_m", "accuracy_sigma_limit_m"):
             if getattr(case.araim, key) is None and case.alert_limit_m("val_m"):
                 yield Note(f"availability.araim.{key} is not declared, and is not judged.", "not_covered")
@@ -58,6 +48,37 @@ def notes(case: Availability, fleet: Fleet) -> Iterator[Note]:
                 "from the start of its own week, so the phase between the constellations is arbitrary.",
                 "assumption",
             )
+
+
+def _araim_notes(araim: Araim) -> Iterator[Note]:
+    if araim.handling:
+        yield Note(
+            "A fault mode j is up to three faults at once, each of a satellite or a constellation, with "
+            "the probability p. Its test has the threshold Δ, and the solution without its satellites has "
+            "the sigma σ and the largest bias b. Mode 0 is no fault, and Q is the Gaussian tail. The level "
+            "L along an axis has the risk I, which N_es independent samples share. P_nm is the probability "
+            "of the modes with no test. With exclusion among n satellites, ρ is 1/(n + 1) and the level is "
+            "the highest with any one out. Without, ρ is 1. HPL is the root sum of squares of the east and "
+            "north levels."
+        )
+    else:
+        yield Note(
+            f"{_BIAS_TERMS} The paper's equation 3 has the all-in-view projection less one term, which "
+            "understates the level. Here both sums use the projection of fault mode j. The paper gives no "
+            "HPL: it is the root sum of squares of an east and a north level."
+        )
+        yield Note(
+            "Each K comes from the share of the risk that makes all modes' levels equal, and Δ is the "
+            "threshold of a mode's test. The modes are single satellites and whole constellations. Other "
+            "faults are charged to the risk in full, and there is no service where they use it up."
+        )
+    if araim.exclusion:
+        yield Note("Service after the exclusion of two satellites, or of a constellation.", "not_covered")
+    else:
+        yield Note("ARAIM detects faults here. Service after an exclusion is not judged.", "not_covered")
+    if araim.integrity_samples == 1:
+        text = "ARAIM's tested faults have one independent chance to mislead, as at a single instant."
+        yield Note(text, "assumption")
 
 
 def _assessed(case: Availability, fleet: Fleet) -> str:

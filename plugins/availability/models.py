@@ -7,10 +7,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from overbound.core import InputError
 from overbound.core.gnss import UP, Floats, Geometry, IntegritySupport, View, araim_levels, mops
+from overbound.core.gnss.araim.exclusion import predicted_levels
 from overbound.plugins.availability import levels
 from overbound.plugins.availability.fleet import Fleet
-from overbound.plugins.availability.parameters import Availability
+from overbound.plugins.availability.parameters import SATELLITES_COMBINED, Availability
 
 
 class Levels(NamedTuple):
@@ -67,7 +69,14 @@ def _araim(case: Availability, fleet: Fleet, view: View) -> Levels:
         constellation_prior=_column(case, "constellation_prior"),
         constellation_mttn_s=_column(case, "constellation_mttn_s"),
     )
-    found = araim_levels(_geometry(fleet, view, sigma_m[:, None] ** 2 + local_m2), support, case.araim.budget)
+    given = _geometry(fleet, view, sigma_m[:, None] ** 2 + local_m2), support, case.araim.budget
+    handling = case.araim.handling
+    if handling and (most := view.in_view.sum(axis=0).max(initial=0)) > SATELLITES_COMBINED:
+        raise InputError(
+            f"availability.araim: a user sees {most} satellites, and the limit with several faults or "
+            f"exclusion is {SATELLITES_COMBINED}. Set availability.channels."
+        )
+    found = predicted_levels(*given, handling) if handling else araim_levels(*given)
     quiet = found.emt_m <= (case.araim.emt_limit_m or np.inf)
     accurate = found.accuracy_sigma_m <= (case.araim.accuracy_sigma_limit_m or np.inf)
     return Levels(found.vpl_m, found.hpl_m, quiet & accurate)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from overbound.core import (
+    MOST_INTEGRITY_RISK,
     CellKind,
     Covers,
     Describes,
@@ -25,8 +26,8 @@ from overbound.core import (
     Scope,
     UpperLimit,
 )
-from overbound.core.contract.kinds import MOST_INTEGRITY_RISK
 from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName, make_grid
+from overbound.core.gnss.araim.exclusion import FaultHandling
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
 from overbound.core.products import Alphas, facts, limit_in_force
 from overbound.core.products.support_data import SupportData
@@ -36,6 +37,7 @@ GEOMETRIES = 2_000_000_000
 SATELLITES = 200
 ALMANACS = 8
 OUTAGES = 10_000
+SATELLITES_COMBINED = 48
 FINEST_STEP_S = 1.0
 """Receivers give a protection level each second, so no finer step shows more."""
 
@@ -170,17 +172,38 @@ class Araim(Parameters):
     horizontal_false_alert: FalseAlert
     """The same in the horizontal."""
     unmonitored_threshold: Annotated[Probability, Describes()] = 8e-8
-    """A constellation gets a test only while the faults without one are likelier than this."""
+    """Rarer modes get a test only while the faults without one are likelier than this."""
     exposure_s: Annotated[float, Field(ge=0, le=DAY_S), Scope("more")] = 0
     """The length of the operation. At 0, only faults that are present at its start count."""
     integrity_samples: Samples = 1
     """The effective number of independent samples that share the risk."""
     false_alert_samples: Samples = 1
     """The effective number of independent samples that share the false alerts."""
+    multiple_faults: Annotated[bool, Scope("exact")] = False
+    """Give tests to two or three faults at once, as the reference algorithm chooses them."""
+    exclusion: Annotated[bool, Scope("more")] = False
+    """The service must outlast the exclusion of any one satellite. It implies `multiple_faults`."""
+    fold_ratio: Annotated[float, Field(ge=0, lt=1), Describes()] = 0.01
+    """With either: a mode within a constellation, and this much rarer than its fault, shares its test."""
+    cap_mode_risk: Annotated[bool, Describes()] = False
+    """With either: a mode's risk over all the samples is at most the probability that it occurs at all."""
     emt_limit_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The service also needs an effective monitor threshold of at most this."""
     accuracy_sigma_limit_m: Annotated[PositiveMetres | None, UpperLimit] = None
     """The service also needs a fault-free vertical sigma of at most this."""
+
+    @property
+    def handling(self) -> FaultHandling | None:
+        """None for detection with a test for each satellite and constellation."""
+        if not (self.multiple_faults or self.exclusion):
+            return None
+        return FaultHandling(
+            exclusion=self.exclusion, fold_ratio=self.fold_ratio, cap_mode_risk=self.cap_mode_risk
+        )
+
+    def unused(self) -> Mapping[str, str]:
+        keys = () if self.handling else ("fold_ratio", "cap_mode_risk")
+        return dict.fromkeys(keys, "It needs multiple_faults or exclusion.")
 
     @property
     def budget(self) -> AraimBudget:
@@ -297,6 +320,10 @@ class Availability(Parameters):
     def service(self) -> str:
         """An analysis of an SBAS's integrity says nothing of users who do without one."""
         return "SBAS" if self.model == "sbas" else "core constellations"
+
+    @property
+    def combines_faults(self) -> bool:
+        return bool(self.model == "araim" and self.araim and self.araim.handling)
 
     @property
     def grid(self) -> Grid:

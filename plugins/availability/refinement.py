@@ -78,8 +78,8 @@ def worst_of_grid(case: Availability, fleet: Fleet, found: Survey) -> Worst:
 
 def closer_look(
     case: Availability, fleet: Fleet, found: Survey, map_groups: Mapper = map
-) -> tuple[Worst, int]:
-    """The worst place that the search finds, and how many it tried."""
+) -> tuple[Worst | None, int]:
+    """A place that is worse than any of the grid, if the search finds one, and how many it tried."""
     fine = case.model_copy(update={"step_s": min(case.step_s, FINE_STEP_S)})
     scores: dict[Spot, Score] = {}
     groups, step_deg = _by_outage(found.closest_calls), case.step_deg
@@ -87,9 +87,12 @@ def closer_look(
         for group, scored in zip(groups, map_groups(partial(_scores, fine, fleet), groups), strict=True):
             scores.update(zip(group, scored, strict=True))
         if step_deg <= FINEST_STEP_DEG:
-            return worst_at(fine, fleet, min(scores, key=scores.__getitem__)), len(scores)
+            break
         step_deg /= 2
         groups = _untried_around(_most_promising(scores, step_deg), step_deg, found.grid, set(scores))
+    spot = min(scores, key=scores.__getitem__)
+    lower = scores[spot].availability < found.places.availability.min()
+    return worst_at(fine, fleet, spot) if lower else None, len(scores)
 
 
 def _most_promising(scores: dict[Spot, Score], step_deg: float) -> list[Spot]:

@@ -8,11 +8,11 @@ from overbound.core import Finding, Measure, Note, Output, Run, rule
 from overbound.core.drawing import counted
 from overbound.core.gnss import SIDEREAL_DAY_S, wrap_longitude
 from overbound.core.products import eased_limits, limit_in_force
-from overbound.plugins.availability.allocations import excess_risk, over_allocated
+from overbound.plugins.availability.allocations import excess_risk, over_allocated, short_exposure
 from overbound.plugins.availability.exhibits import drawn, notes, percent, tables
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import EPOCHS, FINEST_STEP_S, GEOMETRIES, Availability
-from overbound.plugins.availability.refinement import FINEST_STEP_DEG, Worst, closer_look, worst_of_grid
+from overbound.plugins.availability.refinement import Worst, closer_look, worst_of_grid
 from overbound.plugins.availability.reliance import relied_on, smaller_uras, with_shown_values
 from overbound.plugins.availability.survey import Survey, survey
 
@@ -28,23 +28,31 @@ _LEVELS = {
     "araim": r"VPL = \max_j \left( K_j\, \sigma_{V,j}"
     r" + \sum_i\; |s^{(j)}_{3,i}|\, (\alpha_2\, URA_i + \alpha_3) + \Delta_j \right)",
 }
+_REFERENCE_ARAIM = (
+    r"2\, Q\left(\frac{L - b_0}{\sigma_0}\right)"
+    r" + \sum_j\; p_j\, Q\left(\frac{L - \Delta_j - b_j}{\sigma_j}\right)"
+    r" = \frac{\rho\, I}{N_{es}} \left(1 - \frac{P_{nm}}{I_V + I_H}\right)"
+)
 
 
 @rule(
     "availability.service",
     title="Service availability",
     source=f"RTCA DO-229, appendix J; {PAPER}, equations 1 to 4",
-    equation=(_SHARE_OF_TIME, *_LEVELS.values()),
-    equations_in_use=lambda case: (_SHARE_OF_TIME, _LEVELS[case.model]),
+    equation=(_SHARE_OF_TIME, *_LEVELS.values(), _REFERENCE_ARAIM),
+    equations_in_use=lambda case: (
+        _SHARE_OF_TIME,
+        _REFERENCE_ARAIM if case.combines_faults else _LEVELS[case.model],
+    ),
     symbols="""N is the number of epochs t, and the bracket is 1 where both protection levels are within their
-        alert limits. σ_V is the vertical sigma of a position solution, and K the number of sigmas that its
-        risk calls for.""",
+        alert limits. σ is the sigma of a position solution, σ_V its vertical one, and K the number of sigmas
+        that a risk calls for.""",
     quantity="the share of the time with service at the worst place",
     method="""The almanacs are propagated over the period. At each epoch, a user at each grid point weighs
         the satellites above the mask, with one clock for each constellation, and computes the protection
         levels of the declared model. A geometry with no solution is unavailable. The value is the lowest
         share of available epochs at any grid point. If that meets the requirement, a search closes in on the
-        worst places with ever shorter steps in place and time, and the value is the lowest that it finds.""",
+        worst places down to steps of 0.2° and 10 s, and the value is the lowest that it finds.""",
     assumes="Users stand on the WGS-84 ellipsoid, with nothing in the way above the mask.",
     not_covered=(
         "Places and times that neither the grid nor the search tried, other days, and undeclared outages.",
@@ -70,13 +78,16 @@ def service(case: Availability, run: Run) -> Iterator[Output]:
     worst, closer = worst_of_grid(case, fleet, found), ""
     if worst.availability >= case.required_availability and not _too_few_epochs(case):
         near, tried = closer_look(case, fleet, found, partial(run.map, label="Around the worst places"))
-        closer = (
-            f" A closer look at {counted(tried, 'place')}, down to {FINEST_STEP_DEG:g}° and "
-            f"{near.case.step_s:.3g} s, finds {percent(near.availability, 3)} at the least."
+        worst = min(worst, near or worst, key=lambda each: each.availability)
+        result = (
+            f"{percent(worst.availability, 3)} between its points or epochs"
+            if worst is near
+            else "nothing worse"
         )
-        worst = min(worst, near, key=lambda each: each.availability)
+        closer = f" A closer look at {counted(tried, 'place')} finds {result}."
     yield _finding(case, found, worst, closer)
     yield from excess_risk(case)
+    yield from short_exposure(case)
     yield from relied_on(case, int(found.places.most_satellites.max()))
     yield from smaller_uras(case, run)
     yield from eased_limits("availability", case, "val_m", "hal_m")

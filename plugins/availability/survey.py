@@ -17,6 +17,7 @@ from overbound.plugins.availability.parameters import GEOMETRIES, Availability, 
 # A batch of this many geometries stays in the processor's cache.
 _BATCH = 2048
 _GEOMETRIES_PER_TASK = {"sbas": 320_000, "bias": 320_000, "araim": 40_000}
+_COMBINED_GEOMETRIES_PER_TASK = 2_000
 _PLACES_PER_TASK = 1024
 _EPOCHS_PROPAGATED = 4096
 CLOSEST_CALLS = 96
@@ -160,7 +161,8 @@ def epoch_times_s(case: Availability) -> Floats:
 
 def _tasks(case: Availability, scenarios: Iterable[str]) -> Iterator[Task]:
     latitude_deg, longitude_deg = case.grid.points()
-    most = min(_PLACES_PER_TASK, max(1, _GEOMETRIES_PER_TASK[case.model] // case.epochs))
+    geometries = _COMBINED_GEOMETRIES_PER_TASK if case.combines_faults else _GEOMETRIES_PER_TASK[case.model]
+    most = min(_PLACES_PER_TASK, max(1, geometries // case.epochs))
     places = math.ceil(latitude_deg.size / math.ceil(latitude_deg.size / most))
     for also_out in scenarios:
         for part in _slices(latitude_deg.size, places):

@@ -18,7 +18,8 @@ Bands = Sequence[tuple[float, float]]
 # The bound is refined until it is within this share of a real case's error, or of the limit. Slow burns are
 # followed through several passes, at many times the cost, and have the second.
 TOLERANCE, SLOW_TOLERANCE = 0.01, 0.05
-# Refinement also stops once the verdict is settled and this many boxes have been followed.
+# Refinement also stops once the verdict is settled and this many boxes have been followed. A band of
+# latitudes gets five times the first.
 SETTLED_BOXES, SLOW_SETTLED_BOXES = 600_000, 150_000
 # It stops anyway when this many are open, or ten times as many have been followed.
 OPEN_BOXES = 1_000_000
@@ -89,7 +90,8 @@ def grid_hazards(scenario: Scenario, latitudes_rad: Floats, angles_rad: Floats, 
 
 def worst_case(scenario: Scenario, bands_rad: Bands, limit_m: float) -> Worst:
     """The largest undetected error over every latitude in the bands, node, burn position, size and time."""
-    enough = SLOW_SETTLED_BOXES if scenario.is_slow_range else SETTLED_BOXES
+    wide = any(south < north for south, north in bands_rad)
+    enough = SLOW_SETTLED_BOXES if scenario.is_slow_range else SETTLED_BOXES * (5 if wide else 1)
     for worst, followed in _refinements(scenario, bands_rad, limit_m, floor_m=0):
         if followed > enough and not worst.error_m <= limit_m < worst.bound_m:
             break

@@ -75,37 +75,20 @@ class AraimLevels:
 
 
 def araim_levels(geometry: Geometry, support: IntegritySupport, budget: AraimBudget) -> AraimLevels:
-
+    """With a test for each satellite, and for each constellation that needs one."""
     covariance = covariance_m2(geometry)
     s = projection(geometry, covariance)
     subsets = fault_modes.subset_solutions(geometry, covariance, s, support.accuracy_m2, support.bias_m)
     priors = support.satellite_prior, support.constellation_prior
-    # A fault that is not monitored also counts if it starts during the operation.
-    exposed = (
-        np.minimum(prior * (1 + budget.exposure_s / mttn_s), 1 - 1e-12)
-        for prior, mttn_s in zip(
-            priors, (support.satellite_mttn_s, support.constellation_mttn_s), strict=True
-        )
-    )
     monitored, unmonitored = fault_modes.monitored_modes(
-        *fault_modes.mode_probabilities(geometry, *exposed),
+        *fault_modes.mode_probabilities(geometry, *exposed_priors(support, budget)),
         solvable=np.isfinite(subsets.sigma_m.sum(axis=0)),
         satellites=len(geometry.clock),
         threshold=budget.unmonitored_threshold,
     )
-    # Each horizontal axis has half of the horizontal allocations, and each test has two tails.
-    false_alert = _by_axis(budget.horizontal_false_alert, budget.vertical_false_alert)
-    k_false_alert = tail_quantile(
-        false_alert / (2 * budget.false_alert_samples * monitored.sum(axis=0).clip(1))
-    )
-    threshold_m = np.where(monitored, k_false_alert[:, None] * subsets.separation_sigma_m, 0.0)
-    share_left = 1 - unmonitored / (budget.vertical_risk + budget.horizontal_risk)
-    level_m = level_at_risk(
-        _by_axis(budget.horizontal_risk, budget.vertical_risk) * share_left / budget.integrity_samples,
-        weight=_after(2.0, monitored * fault_modes.mode_probabilities(geometry, *priors)[0]),
-        mean_m=_after(support.bias_m @ np.abs(s[:3]), np.where(monitored, threshold_m + subsets.bias_m, 0.0)),
-        sigma_m=_after(fault_modes.sigmas_m(covariance), np.where(monitored, subsets.sigma_m, 1.0)),
-    )
+    fault_free = support.bias_m @ np.abs(s[:3]), fault_modes.sigmas_m(covariance)
+    prior = monitored * fault_modes.mode_probabilities(geometry, *priors)[0]
+    level_m, threshold_m = separation_levels(fault_free, subsets, prior, unmonitored, budget)
     likely = np.concatenate(priors)[: len(monitored)] >= EMT_PRIOR
     return AraimLevels(
         vpl_m=level_m[UP],
@@ -116,18 +99,62 @@ def araim_levels(geometry: Geometry, support: IntegritySupport, budget: AraimBud
     )
 
 
-def level_at_risk(risk: Floats, weight: Floats, mean_m: Floats, sigma_m: Floats) -> Floats:
-    """The least L with Σ weight × Q((L − mean)/σ) ≤ risk, where the sum is over the second-last axis.
+def exposed_priors(support: IntegritySupport, budget: AraimBudget) -> tuple[Floats, Floats]:
+    """By satellite and by constellation: a fault is present at the operation's start, or begins during it."""
+
+    def exposed(prior: Floats, mttn_s: Floats) -> Floats:
+        return np.minimum(prior * (1 + budget.exposure_s / mttn_s), 1 - 1e-12)
+
+    return (
+        exposed(support.satellite_prior, support.satellite_mttn_s),
+        exposed(support.constellation_prior, support.constellation_mttn_s),
+    )
+
+
+def separation_levels(
+    fault_free: tuple[Floats, Floats],
+    subsets: fault_modes.Solutions,
+    prior: Floats,
+    unmonitored: Floats,
+    budget: AraimBudget,
+    risk_share: float = 1.0,
+    most_missed: Floats | float = 1.0,
+) -> tuple[Floats, Floats]:
+    """The east, north and up levels of a solution with this bias and sigma, and its tests' thresholds.
+
+    A mode with no test has a ``prior`` of 0. ``most_missed`` caps each one's chance of misleading.
+    """
+    monitored = prior > 0
+    # Each horizontal axis has half of the horizontal allocations, and each test has two tails.
+    false_alert = _by_axis(budget.horizontal_false_alert, budget.vertical_false_alert)
+    k_false_alert = tail_quantile(
+        false_alert / (2 * budget.false_alert_samples * monitored.sum(axis=0).clip(1))
+    )
+    threshold_m = np.where(monitored, k_false_alert[:, None] * subsets.separation_sigma_m, 0.0)
+    share_left = risk_share * (1 - unmonitored / (budget.vertical_risk + budget.horizontal_risk))
+    level_m = level_at_risk(
+        _by_axis(budget.horizontal_risk, budget.vertical_risk) * share_left / budget.integrity_samples,
+        weight=_after(2.0, prior),
+        mean_m=_after(fault_free[0], np.where(monitored, threshold_m + subsets.bias_m, 0.0)),
+        sigma_m=_after(fault_free[1], np.where(monitored, subsets.sigma_m, 1.0)),
+        cap=_after(1.0, np.broadcast_to(most_missed, prior.shape)),
+    )
+    return level_m, threshold_m
+
+
+def level_at_risk(
+    risk: Floats, weight: Floats, mean_m: Floats, sigma_m: Floats, cap: Floats | float = 1.0
+) -> Floats:
+    """The least L with Σ weight × min(Q((L − mean)/σ), cap) ≤ risk. The sum is over the second-last axis.
 
     Below a term's mean its tail counts as 1. L is infinite where the risk is not above 0.
     """
-
     risk = np.where(risk > 0, risk, np.nan)
 
     def level_if_each_may_take(share: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             tail = share[..., None, :] / weight
-        levels_m = np.where(tail >= 1, 0.0, mean_m + sigma_m * tail_quantile(np.minimum(tail, 0.5)))
+        levels_m = np.where(tail >= cap, 0.0, mean_m + sigma_m * tail_quantile(np.minimum(tail, 0.5)))
         return np.asarray(levels_m.max(axis=-2))
 
     low_m = level_if_each_may_take(risk)
@@ -137,7 +164,7 @@ def level_at_risk(risk: Floats, weight: Floats, mean_m: Floats, sigma_m: Floats)
             break
         middle_m = (low_m + high_m) / 2
         z = (mean_m - middle_m[..., None, :]) / sigma_m
-        too_low = (weight * np.where(z > 0, 1.0, upper_tail(-z))).sum(axis=-2) > risk
+        too_low = (weight * np.minimum(np.where(z > 0, 1.0, upper_tail(-z)), cap)).sum(axis=-2) > risk
         low_m, high_m = np.where(wide & too_low, middle_m, low_m), np.where(wide & ~too_low, middle_m, high_m)
     return unbounded_if_singular(high_m)
 

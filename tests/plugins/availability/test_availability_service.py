@@ -11,7 +11,7 @@ from overbound.core import Evidence, From, InputError, gnss
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import geodesy, mops
 from overbound.core.products.support_data import SupportData
-from overbound.plugins.availability import refinement, rules, survey
+from overbound.plugins.availability import models, rules, survey
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import Availability
 from overbound.plugins.availability.rules import service
@@ -52,10 +52,7 @@ def case(**changes):
 def _grid_alone(monkeypatch):
     """These are claims about the grid. The closer look around its worst places has tests of its own."""
 
-    def no_closer(case, fleet, found, _):
-        return refinement.worst_of_grid(case, fleet, found), 1
-
-    monkeypatch.setattr(rules, "closer_look", no_closer)
+    monkeypatch.setattr(rules, "closer_look", lambda *_: (None, 1))
 
 
 def judged(**changes):
@@ -287,6 +284,38 @@ def test_a_row_takes_its_support_data_from_a_product_of_its_own_constellation():
         with_row({"support_data": From("x.data"), "satellite_prior": 0})
 
 
+def test_exclusion_raises_every_level_and_tests_for_pairs_give_service_where_they_are_likely():
+    def vpl_m(prior, **araim):
+        rows = [FAULTS | {"system": system, "satellite_prior": prior} for system in "GE"]
+        changes = {"constellations": rows, "araim": BUDGET | araim, "step_s": 8640}
+        return day_of(case(model="araim", **ONE_PLACE | DUAL | changes)).vpl_m
+
+    assert vpl_m(1e-5, multiple_faults=True) == pytest.approx(vpl_m(1e-5), abs=0.01)
+    assert (vpl_m(1e-5, exclusion=True) > vpl_m(1e-5) + 1).all()
+    assert np.isinf(vpl_m(1e-4)).all() and np.isfinite(vpl_m(1e-4, multiple_faults=True)).all()
+
+
+def test_more_satellites_than_can_be_combined_are_refused(monkeypatch):
+    monkeypatch.setattr(models, "SATELLITES_COMBINED", 8)
+    with pytest.raises(InputError, match=r"Set availability\.channels"):
+        judged(model="araim", **ONE_PLACE | DUAL | {"araim": BUDGET | {"exclusion": True}})
+
+
+def test_a_horizontal_service_that_is_exposed_for_less_than_an_hour_is_a_deviation():
+    def subjects(exposure_s):
+        changes = {"operation": "NPA", "val_m": None, "araim": BUDGET | {"exposure_s": exposure_s}}
+        return [each.subject for each in judged(model="araim", **ONE_PLACE | DUAL | changes).deviations]
+
+    assert (subjects(3599), subjects(3600)) == (["availability.araim.exposure_s"], [])
+
+
+def test_the_horizontal_starter_passes_and_fails_with_too_few_channels():
+    path = STARTERS / "availability" / "araim-horizontal.toml"
+    coarse = ["availability.step_s=3600", "availability.required_availability=0.95"]
+    assert overbound.check(path, overrides=coarse).verdict == "pass"
+    assert overbound.check(path, overrides=[*coarse, "availability.channels=8"]).verdict == "fail"
+
+
 def test_an_index_of_zero_is_a_value():
     assert judged(udrei=0, givei=0).finding().verdict == "pass"
 
@@ -346,10 +375,13 @@ def test_an_unhealthy_satellite_is_left_out_and_listed():
     assert [entry.reason[:3] for entry in judged(almanacs=[flagged]).set_aside] == ["G01"]
 
 
-@pytest.mark.parametrize("model", ["sbas", "bias", "araim"])
+@pytest.mark.parametrize(
+    ("model", "exclusion"), [("sbas", False), ("bias", False), ("araim", False), ("araim", True)]
+)
 @pytest.mark.parametrize("changes", [{"mask_deg": 89.9}, {"almanacs": [evidence(gps(health=1))]}])
-def test_an_empty_sky_fails(model, changes):
-    finding = judged(model=model, constellations=[FAULTS], araim=BUDGET, **changes).finding()
+def test_an_empty_sky_fails(model, exclusion, changes):
+    araim = BUDGET | {"exclusion": exclusion}
+    finding = judged(model=model, constellations=[FAULTS], araim=araim, **changes).finding()
     assert (finding.verdict, finding.value) == ("fail", 0)
 
 

@@ -61,11 +61,11 @@ def test_judging_only_the_doubtful_steps_loses_no_loss(changes):
 
 
 def test_the_search_stays_in_the_region_and_keeps_the_satellite_that_is_out():
-    case = conus(latitude_range_deg=(10, 11), longitude_range_deg=(179.5, -179.5), any_one_out=True, val_m=60)
+    case = conus(latitude_range_deg=(10, 20), longitude_range_deg=(175, -175), step_deg=10, any_one_out=True)
     fleet = read_fleet(case)
     found = survey(case, fleet)
     worst, _ = refinement.closer_look(case, fleet, found)
-    assert 10 <= worst.spot.latitude_deg <= 11 and 179.5 <= worst.spot.longitude_deg <= 180.5
+    assert 10 <= worst.spot.latitude_deg <= 20 and 175 <= worst.spot.longitude_deg <= 185
     assert worst.spot.also_out and worst.availability < found.lowest_by_outage[""] - 0.004
 
 
