@@ -75,7 +75,7 @@ def always_alarming(monitor: Monitor, path: str) -> Iterator[Deviation]:
     for udrei in sorted({row.udrei for row in monitor.missed_detection}):
         alarm = 1 - float(fault_model(monitor, udrei, 1).missed(np.zeros(())))
         if alarm > _MOST_FALSE_ALARMS:
-            text = f"At UDREI {udrei} it would alarm {format_number(100 * alarm)}% of the time with no fault."
+            text = f"With no fault, {path} would alarm {alarm:.1%} of the time at UDREI {udrei}."
             yield Deviation("implausible", f"{path}.missed_detection", text)
             return
 

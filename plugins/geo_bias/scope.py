@@ -4,15 +4,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from overbound.core import Deviation, Finding, Run
 from overbound.core.drawing import format_number
-from overbound.core.gnss import mops
+from overbound.core.gnss import make_grid, mops, wrap_longitude
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.monitors import rows_holding
-from overbound.plugins.geo_bias.parameters import Geo, GeoBias, Gps, Overbound
+from overbound.plugins.geo_bias.parameters import Footprint, Geo, GeoBias, Gps, Overbound
 from overbound.plugins.geo_bias.satellites import Kind, Satellite, list_satellites, listed
+from overbound.plugins.geo_bias.states import geo_view
 
-_HIGHEST_GIVEI = 14
+# The paper's worst cases are at the first, and no index above the second can be used.
+_USUAL_GIVEIS = (9, 14)
+# MT28 serves the places where δUDRE is within this factor of its least.
+_SERVED = 1.25
 # A user at 25° of latitude sees a GEO on the same meridian this high.
 _HIGH_GEO_DEG = 60.0
 
@@ -55,6 +61,10 @@ def _made_whole(run: Run, case: GeoBias) -> tuple[list[Cut], GeoBias]:
     idle, geos = _idle_monitor_udreis(case, satellites), dict(case.geos or {})
     cuts = list(_givei_cuts(case))
     changes: dict[str, Any] = {"givei_range": cuts[0].whole} if cuts else {}
+    if case.footprint and (region := dict(_footprint_cuts(case, case.footprint))):
+        cuts += region.values()
+        wider = {key: cut.whole for key, cut in region.items()}
+        changes["footprint"] = case.footprint.model_copy(update=wider | {"step_deg": 1.0})
     for satellite in satellites:
         source = case.gps if satellite.kind == "gps" else geos[satellite.name]
         own = dict(_satellite_cuts(satellite, source, idle[satellite.kind]))
@@ -69,13 +79,43 @@ def _made_whole(run: Run, case: GeoBias) -> tuple[list[Cut], GeoBias]:
 
 
 def _givei_cuts(case: GeoBias) -> Iterator[Cut]:
-    """One overbound for every GIVEI is a row for the highest too. A system may well have a lowest."""
+    """One overbound for every GIVEI stands for rows at the usual ones."""
     (low, high), shown = case.givei_range, set[int]()
     for rows in (case.iono.nominal, case.iono.storm):
-        shown |= {_HIGHEST_GIVEI} if isinstance(rows, Overbound) else {row.givei for row in rows}
+        shown |= set(_USUAL_GIVEIS) if isinstance(rows, Overbound) else {row.givei for row in rows}
     if outside := {givei for givei in shown if not low <= givei <= high}:
-        evidence = f"The ionosphere's overbounds cover GIVEI {listed(outside, 'and')}, outside this range."
+        evidence = f"The ionosphere's overbounds cover GIVEI {listed(outside, 'and')}, outside givei_range."
         yield Cut("geo_bias.givei_range", (min(low, *outside), max(high, *outside)), evidence)
+
+
+def _footprint_cuts(case: GeoBias, footprint: Footprint) -> Iterator[tuple[str, Cut]]:
+    """A GEO's MT28 shows for which users it was made."""
+    latitudes_deg, longitudes_deg = [], []
+    for geo in case.ranging_geos.values():
+        if geo.mt28 and geo.longitude_deg is not None:
+            elevation_deg, towards = geo_view(
+                world := make_grid((-80, 80), (-180, 180), 2), geo.longitude_deg
+            )
+            seen, mt28 = elevation_deg >= mops.MASK_DEG, geo.mt28
+            factor = mops.delta_udre(towards[seen], mt28.e, mt28.scale_exponent, mt28.c_covariance)
+            latitudes, longitudes = (
+                angles[seen][factor <= _SERVED * factor.min()] for angles in world.points()
+            )
+            latitudes_deg += latitudes.tolist()
+            longitudes_deg += longitudes.tolist()
+    evidence = "The GEOs' message type 28 serves places outside the footprint."
+    south, north = footprint.latitude_range_deg
+    if (whole := (min([south, *latitudes_deg]), max([north, *latitudes_deg]))) != (south, north):
+        yield "latitude_range_deg", Cut("geo_bias.footprint.latitude_range_deg", whole, evidence)
+    west, east = footprint.longitude_range_deg
+    half = (east - west + 360 * (east < west)) / 2
+    offsets = wrap_longitude(np.array(longitudes_deg) - west - half)
+    if (np.abs(offsets) > half + 1e-9).any():
+        first, last = wrap_longitude(
+            west + half + np.array([offsets.min(initial=-half), offsets.max(initial=half)])
+        )
+        whole = float(first), float(last)
+        yield "longitude_range_deg", Cut("geo_bias.footprint.longitude_range_deg", whole, evidence)
 
 
 def _satellite_cuts(
@@ -90,7 +130,7 @@ def _satellite_cuts(
     if outside:
         every = set(satellite.udreis).union(*outside.values())
         found = ", and ".join(f"{what} for UDREI {listed(cut, 'and')}" for what, cut in outside.items())
-        evidence = f"{satellite.name} has {found}, outside this range."
+        evidence = f"{satellite.name} has {found}, outside its udrei_range."
         yield "udrei_range", Cut(f"{satellite.path}.udrei_range", (min(every), max(every)), evidence)
     low, high = source.elevation_range_deg
     if isinstance(source, Geo) and not source.mt28 and (low > mops.MASK_DEG or high < _HIGH_GEO_DEG):

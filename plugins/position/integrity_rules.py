@@ -86,6 +86,7 @@ def reservations(case: Position, seen: Observed, axes: Sequence[Axis]) -> Iterat
             text = f"The {axis} level is excused at {counted(count, 'epoch')} with no error to check."
             yield Deviation("excused", f"position.share_without_truth ({axis})", text)
     yield from scope.without_levels(case, seen)
+    yield from scope.crossed_columns(case)
     checked = any(seen.log.checked(axis).any() for axis in axes)
     if checked and (note := truth.reference_note(case, seen.log.reference)):
         yield note

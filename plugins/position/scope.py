@@ -1,12 +1,13 @@
 """What a log holds outside the scope that its case declares. What would fail there is a deviation."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from overbound.core import Deviation, Note, Output
-from overbound.core.drawing import counted, format_number
+from overbound.core.drawing import counted, format_number, format_pair
 from overbound.core.gnss import Floats, Mask
 from overbound.core.gnss.mops import K_HORIZONTAL, K_NON_PRECISION
 from overbound.core.products import OPERATIONS
@@ -14,6 +15,8 @@ from overbound.plugins.position.observations import Observed, error_percentile_m
 from overbound.plugins.position.parameters import Position
 from overbound.plugins.position.requirement import ACCURACY_KEY, AXES, requirement
 from overbound.plugins.position.timeline import Timeline
+
+_QUANTITY = re.compile("[hv]p[el]")
 
 
 def outside_period(seen: Observed, slots: Timeline, usable: Mask) -> Iterator[Output]:
@@ -41,8 +44,8 @@ def without_levels(case: Position, seen: Observed) -> Iterator[Output]:
                 yield Deviation(
                     "scope",
                     "position.no_level",
-                    f"It hides {counted(int(hidden.sum()), f'{axis} level')} that could be real, from "
-                    f"{format_number(flag_m[hidden].min())} m up. "
+                    f"position.no_level hides {counted(int(hidden.sum()), f'{axis} level')} that could be "
+                    f"real, from {format_number(flag_m[hidden].min())} m up. "
                     f"Misleading among them: {misleading.sum():,}.",
                 )
         if (unjudged := error_m[np.isnan(level_m) & (error_m > 0)]).size and log.checked(axis).any():
@@ -72,20 +75,47 @@ def beyond_lateral(case: Position, what: str, vertical: Floats, horizontal: Floa
             )
 
 
-def unlimited_accuracy(case: Position, seen: Observed) -> Iterator[Deviation]:
-    """An axis with no accuracy limit is held against those of the operations whose alert limits it meets."""
+def lax_accuracy(case: Position, seen: Observed) -> Iterator[Deviation]:
+    """Where no operation sets an accuracy limit, those whose alert limits the case meets stand in."""
     required = requirement(case)
     val_m, hal_m = (required.alert_m[axis] or math.inf for axis in AXES)
     served = [(n, o) for n, o in OPERATIONS.items() if val_m <= (o.val_m or math.inf) and hal_m <= o.hal_m]
     for axis in required.axes:
-        limits = [(m, name) for name, operation in served if (m := getattr(operation, ACCURACY_KEY[axis]))]
-        if required.accuracy_m[axis] is not None or not limits:
+        key, declared_m = ACCURACY_KEY[axis], required.accuracy_m[axis]
+        limits = {name: limit_m for name, operation in served if (limit_m := getattr(operation, key))}
+        if not limits or (case.operation and getattr(OPERATIONS[case.operation], key)):
             continue
-        (limit_m, name), error_m = min(limits), error_percentile_m(case, seen, axis)
-        if error_m is not None and error_m > limit_m:
+        name, error_m = min(limits, key=limits.__getitem__), error_percentile_m(case, seen, axis)
+        if error_m is not None and limits[name] < error_m <= (declared_m or math.inf):
             yield Deviation(
                 "scope",
-                f"position.{ACCURACY_KEY[axis]}",
-                f"The {axis} accuracy has no limit. It is {format_number(error_m)} m, which would fail the "
-                f"{limit_m:g} m of {name}, whose alert limits the case meets.",
+                f"position.{key}",
+                f"The {axis} accuracy, {format_number(error_m)} m, would fail the {limits[name]:g} m of "
+                f"{name}, whose alert limits the case meets.",
+            )
+
+
+def stricter_operation(case: Position, seen: Observed, slots: Timeline, usable: Mask) -> Iterator[Note]:
+    """The next operation up, if the log that passes here would fail it."""
+    val_m, required = requirement(case).alert_m["vertical"] or math.inf, case.required_availability or 0
+    stricter = {n: o.val_m for n, o in OPERATIONS.items() if o.val_m and o.val_m < val_m}
+    if not stricter or np.isnan(vpl_m := seen.log.level_m["vertical"]).all():
+        return
+    name = max(stricter, key=stricter.__getitem__)
+    share = slots.holds(usable & (vpl_m <= stricter[name])).size / slots.size
+    if share < required <= slots.holds(usable).size / slots.size:
+        yield Note(
+            f"{name} is not claimed. With its vertical alert limit of {stricter[name]:g} m, the availability "
+            f"would be {format_pair(100 * share, 100 * required)[0]}%.",
+            "not_covered",
+        )
+
+
+def crossed_columns(case: Position) -> Iterator[Deviation]:
+    """A horizontal level or error is the smaller, so reading it as the vertical one eases the test."""
+    for field, heading in case.columns.items():
+        named = _QUANTITY.match(heading.casefold()) if isinstance(heading, str) else None
+        if named and _QUANTITY.match(field) and not field.startswith(named[0]):
+            yield Deviation(
+                "implausible", f"position.columns.{field}", f"{field} is read from the column {heading}."
             )

@@ -56,7 +56,8 @@ def availability(case: Position, run: Run) -> Iterator[Output]:
     slots, good = expected(case, seen), within_limits(case, seen.log)
     yield from eased_limits("position", case, "val_m", "hal_m")
     yield from scope.outside_period(seen, slots, good)
-    yield from scope.unlimited_accuracy(case, seen)
+    yield from scope.stricter_operation(case, seen, slots, good)
+    yield from scope.lax_accuracy(case, seen)
     doubts = _unjudged_axes(case, seen.log)
     if len(doubts) == len(requirement(case).axes):
         yield Finding.inconclusive(" ".join(doubts))

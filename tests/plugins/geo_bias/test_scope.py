@@ -46,3 +46,19 @@ def test_a_geo_may_not_be_searched_only_where_its_bias_is_harmless():
 def test_a_monitor_that_alarms_with_no_fault_is_implausible(row):
     found = deviations({"monitors.udre.gps.missed_detection": [row]}, rules.udre_gps)
     assert found == {("implausible", "geo_bias.monitors.udre.gps.missed_detection")}
+
+
+def test_one_ionospheric_overbound_is_evidence_of_the_usual_indices():
+    assert ("scope", "geo_bias.givei_range") in deviations({"givei_range": [14, 14], "gps.bias_m": 4})
+
+
+@pytest.mark.parametrize(("bias_m", "keys"), [(3, []), (13, ["latitude_range_deg", "longitude_range_deg"])])
+def test_a_footprint_may_not_leave_out_failing_users_whom_mt28_serves(bias_m, keys):
+    far_north = {
+        "footprint": {"latitude_range_deg": [64, 65], "longitude_range_deg": [-170, -169]},
+        "geos.A.longitude_deg": -117,
+        "geos.A.mt28": {"scale_exponent": 5, "e": [213, 401, 37, 455, 51, -28, 42, 30, 3, 1]},
+        "geos.A.bias_m": bias_m,
+        "givei_range": [9, 14],
+    }
+    assert deviations(far_north) == {("scope", f"geo_bias.footprint.{key}") for key in keys}

@@ -181,7 +181,19 @@ def test_a_lateral_operation_may_not_hide_a_subset_behind_its_wider_level():
     assert ["horizontal error" in deviation.text for deviation in result.deviations] == [False, True]
 
 
-@pytest.mark.parametrize(("scale", "deviates"), [(1, False), (3, True)])
-def test_removing_an_accuracy_limit_that_would_fail_is_a_deviation(scale, deviates):
-    result = day(availability, {"vpe_m": scale * NOISE[0]}, vertical_accuracy_m=None)
+@pytest.mark.parametrize(("scale", "limit_m", "deviates"), [(1, None, 0), (3, None, 1), (3, 8, 1), (3, 5, 0)])
+def test_dropping_or_raising_an_accuracy_limit_that_would_fail_is_a_deviation(scale, limit_m, deviates):
+    result = day(availability, {"vpe_m": scale * NOISE[0]}, vertical_accuracy_m=limit_m)
     assert [d.subject for d in result.deviations] == ["position.vertical_accuracy_m"] * deviates
+
+
+def test_a_lesser_operation_says_what_the_next_one_would_get():
+    result = day(availability, {"vpl_m": np.where(SECONDS < 8640, 45 + NOISE[2], GOOD["vpl_m"])}, val_m=50)
+    assert result.finding().verdict == "pass"
+    assert ["LPV-200" in note.text and "90%" in note.text for note in result.notes] == [True]
+
+
+def test_reading_one_axis_as_the_other_is_a_deviation():
+    log = [evidence(table(SECONDS, **GOOD))]
+    result = run_rule(integrity, Position(log=log, columns={"vpl_m": "hpl_m", "hpl_m": "vpl_m"}))
+    assert {d.subject for d in result.deviations} == {"position.columns.vpl_m", "position.columns.hpl_m"}
