@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from overbound.api import check, diff, report, sign, solve, verify
+    from overbound.api import check, diff, report, sensitivity, sign, solve, verify
 
-__all__ = ["check", "diff", "report", "sign", "solve", "verify"]
+__all__ = ["check", "diff", "report", "sensitivity", "sign", "solve", "verify"]
 
 
 def __getattr__(name: str) -> Any:

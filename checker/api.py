@@ -15,10 +15,12 @@ from overbound.core import InputError
 from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation, evaluate
 from overbound.evaluate.workers.dispatch import Workers
+from overbound.influence.ranking import chosen_reach, rank_inputs, with_sensitivity
 from overbound.load.disk import CaseSource, Overrides, as_texts, load_from_disk
 from overbound.load.plugins import Catalog
 from overbound.record.exhibits import Exhibits
 from overbound.record.model import Change, Record
+from overbound.record.sensitivity import Sensitivity
 from overbound.solving import solution
 from overbound.write.figures import figure_canvas
 from overbound.write.folder import OutputFolder
@@ -38,6 +40,8 @@ def check(
     only: Sequence[str] = (),
     strict: bool = False,
     baseline: Side | None = None,
+    sensitivity: bool = False,
+    reach: float | None = None,
     plugins: Sequence[File] = (),
     date: datetime.date | None = None,
     jobs: int | None = 1,
@@ -49,11 +53,14 @@ def check(
         path: A case file, or a mapping with the same keys, whose paths start from the working folder.
         overrides: Values by path, or ``PATH=TOML_VALUE`` texts.
         baseline: A case, a record or a report. The record's ``change`` is then the difference from it.
+        sensitivity: Whether the record also ranks the inputs, each moved by a factor of up to ``reach``.
     """
     old = None if baseline is None else open_side(baseline, _paths(plugins))
     case = load_from_disk(path, Catalog(_paths(plugins)), overrides)
     with Workers(jobs, scheduler) as workers:
         evaluation = evaluate(case, workers, only=only, strict=strict, date=date)
+        if sensitivity:
+            evaluation = with_sensitivity(case, evaluation, _paths(plugins), workers, chosen_reach(reach))
         if old is not None:
             evaluation = with_baseline(evaluation, old, workers, date)
     record = evaluation.record.model_copy()
@@ -132,6 +139,24 @@ def solve(
             digits=digits,
             date=date,
         )
+
+
+def sensitivity(
+    case: CaseSource,
+    *,
+    reach: float | None = None,
+    overrides: Overrides = (),
+    only: Sequence[str] = (),
+    plugins: Sequence[File] = (),
+    date: datetime.date | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+) -> Sensitivity:
+    """Rank a case's inputs by how little each must move to turn its verdict."""
+    reach, loaded = chosen_reach(reach), load_from_disk(case, Catalog(_paths(plugins)), overrides)
+    with Workers(jobs, scheduler) as workers:
+        evaluation = evaluate(loaded, workers, only=only, date=date)
+        return rank_inputs(loaded, evaluation, _paths(plugins), workers, reach)
 
 
 def verify(

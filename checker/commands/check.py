@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from overbound.commands.options import Date, Jobs, Out, Overrides, Plugins
+from overbound.commands.options import Date, Jobs, NoCache, Out, Overrides, Plugins, Reach, Scheduler
 from overbound.commands.streams import say
+
+_INPUTS_SHOWN = 10
 
 
 def command(
@@ -25,29 +27,37 @@ def command(
         Path | None,
         typer.Option(metavar="OLD", help="Open the report with the change from this case, record or report."),
     ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Also rank the inputs by how little each must move.")
+    ] = False,
+    reach: Reach = None,
     plugins: Plugins = None,
     date: Date = None,
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run tasks on a Dask cluster.")
-    ] = None,
-    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
+    scheduler: Scheduler = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Evaluate a case, and write its report and results record."""
 
     from overbound.comparing.sides import open_side, with_baseline
     from overbound.comparing.terminal import print_callouts
+    from overbound.core import InputError
     from overbound.core.contract.errors import ToolError
     from overbound.evaluate.engine import evaluate
     from overbound.evaluate.workers.dispatch import Workers
+    from overbound.influence.ranking import chosen_reach, with_sensitivity
     from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
     from overbound.stored import is_stored
     from overbound.write.folder import OutputFolder
     from overbound.write.glyphs import Fonts
     from overbound.write.outputs import render_outputs
+    from overbound.write.sensitivity import print_sensitivity
     from overbound.write.terminal import print_record, show_progress
 
+    if reach is not None and not sensitivity:
+        raise InputError("--reach says how far --sensitivity moves each input. Give both.")
+    reach = chosen_reach(reach)
     folder = OutputFolder(out, case.stem)
     day = date.date() if date else None
     try:
@@ -62,6 +72,8 @@ def command(
             evaluation = evaluate(
                 loaded, workers, only=only or (), strict=strict, date=day, progress=progress
             )
+            if sensitivity:
+                evaluation = with_sensitivity(loaded, evaluation, plugins or (), workers, reach, progress)
             if old is not None:
                 evaluation = with_baseline(evaluation, old, workers, day, progress)
         progress("Writing the report", 0, 0)
@@ -71,6 +83,8 @@ def command(
     for rule in evaluation.record.rules:
         for note in (note for note in rule.notes if note.verbatim):
             say(f"\n{rule.id} proposes, and has not applied:\n\n{note.text}\n")
+    if evaluation.record.sensitivity:
+        print_sensitivity(evaluation.record.sensitivity, most=_INPUTS_SHOWN)
     if evaluation.record.change:
         print_callouts(evaluation.record.change)
     if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(outputs["json"].decode())):

@@ -11,7 +11,19 @@ import typer
 
 from overbound.commands.streams import prepare_streams, say
 
-_COMMANDS = ("check", "init", "rules", "diff", "solve", "sign", "verify", "selftest", "new-plugin", "schema")
+_COMMANDS = (
+    "check",
+    "init",
+    "rules",
+    "diff",
+    "solve",
+    "sensitivity",
+    "sign",
+    "verify",
+    "selftest",
+    "new-plugin",
+    "schema",
+)
 _PROBLEMS_SHOWN = 50
 _EXIT_INVALID, _EXIT_BROKEN = 2, 4
 

@@ -22,3 +22,8 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Worker processes. Default: every core, on large jobs.")
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the outputs.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run tasks on a Dask cluster.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
+Reach = Annotated[
+    float | None, typer.Option(metavar="FACTOR", help="How far the sensitivity moves each input. Default: 2.")
+]

@@ -15,6 +15,7 @@ from overbound.core.contract.exhibits import DeviationKind, NoteKind
 from overbound.core.contract.findings import Comparison
 from overbound.core.contract.kinds import ScopeShape
 from overbound.record.exhibits import Exhibits
+from overbound.record.sensitivity import Sensitivity
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -431,6 +432,7 @@ class Record(Entry):
     glossary: dict[str, str] = {}
     """The terms that the case's families define."""
     change: Change | None = None
+    sensitivity: Sensitivity | None = None
     _exhibits: Exhibits = PrivateAttr(default_factory=Exhibits)
 
     @property

@@ -12,8 +12,10 @@ from overbound.core.drawing import counted
 from overbound.evaluate.context import Progress
 from overbound.evaluate.engine import Evaluation, evaluate
 from overbound.evaluate.workers.dispatch import Workers
+from overbound.influence.ranking import with_sensitivity
 from overbound.load.case import load_case
 from overbound.load.plugins import Catalog
+from overbound.load.recorded import RecordedFiles
 from overbound.load.rulesets import bundled_rulesets, known_rulesets
 from overbound.record.model import EXIT_CODES, Record
 from overbound.record.wording import headline
@@ -21,7 +23,7 @@ from overbound.stored import Report, open_pdf
 from overbound.verifying.fields import take_out_fields
 from overbound.verifying.pages import page_differences
 from overbound.verifying.record_differences import finding_differences, newer_deviations, record_differences
-from overbound.verifying.recorded_files import RecordedFiles, embedded, search
+from overbound.verifying.recorded_files import embedded, search
 from overbound.verifying.signers import judge_signers
 from overbound.verifying.updates import revisions, update_differences
 from overbound.write.attachments import attachment_name
@@ -122,7 +124,7 @@ def _reproduce(
     """Of the report as it was written. Each step runs only if the one before found nothing."""
     record = report.record
     inputs = _gather_inputs(report, data, result)
-    catalog = _gather_plugins(record, plugins, result)
+    catalog, plugins = _gather_plugins(record, plugins, result)
     if result.exit_code:
         return
     result.confirmed.append(f"{counted(len(record.files), 'input')} found by SHA-256.")
@@ -132,6 +134,10 @@ def _reproduce(
             evaluation = evaluate(
                 case, workers, only=record.only, strict=record.strict, date=record.date, progress=progress
             )
+            # It takes long, and would tell nothing more of a record whose verdict is wrong.
+            if record.sensitivity and evaluation.record.verdict == record.verdict:
+                reach = record.sensitivity.reach
+                evaluation = with_sensitivity(case, evaluation, plugins, workers, reach, progress)
     except InputError as error:
         result.differences += [f"The inputs give no verdict here: {problem}" for problem in error.problems]
         return
@@ -159,14 +165,17 @@ def _gather_inputs(report: Report, data: Sequence[Path], result: Verification) -
     return found
 
 
-def _gather_plugins(record: Record, offered: Sequence[Path], result: Verification) -> Catalog:
+def _gather_plugins(
+    record: Record, offered: Sequence[Path], result: Verification
+) -> tuple[Catalog, list[Path]]:
     """A file is run only if the reviewer offers it and the record holds its hash."""
     by_hash = {Evidence.from_path(path).sha256: path for path in offered}
     needed = {plugin.sha256 for plugin in record.plugins if plugin.local}
     for sha256, path in by_hash.items():
         if sha256 not in needed:
             result.notes.append(f"--plugin {path} was not run: the report names no plugin with its SHA-256.")
-    catalog = Catalog([path for sha256, path in by_hash.items() if sha256 in needed])
+    accepted = [path for sha256, path in by_hash.items() if sha256 in needed]
+    catalog = Catalog(accepted)
     absent = [
         p for p in record.plugins if (p.sha256 not in by_hash if p.local else p.family not in catalog.names)
     ]
@@ -179,7 +188,7 @@ def _gather_plugins(record: Record, offered: Sequence[Path], result: Verificatio
     for ruleset in () if absent else record.rulesets:
         if not (ruleset.file or ruleset.id in bundled_rulesets() or ruleset.id in known_rulesets(catalog)):
             result.missing.append(f"The ruleset {ruleset.id}, which nothing installed here provides.")
-    return catalog
+    return catalog, accepted
 
 
 def _check_record(stored: Record, fresh: Record, result: Verification) -> bool:

@@ -19,6 +19,7 @@ from overbound.write.glyphs import Fonts
 from overbound.write.goals import Argument, arguments
 from overbound.write.gsn import Diagram, diagrams
 from overbound.write.input_rows import input_groups
+from overbound.write.sensitivity import sensitivity_chart
 from overbound.write.summary import summarise
 from overbound.write.templating import data_uri, render, svg_uri
 
@@ -31,6 +32,7 @@ class Pictures:
     equations: dict[str, tuple[str, float]]
     """Each with its width in points."""
     products: str | None
+    sensitivity: str | None
     arguments: list[tuple[Argument, list[Diagram]]]
     logo: str | None
     labels: str
@@ -61,6 +63,7 @@ def draw_pictures(evaluation: Evaluation) -> Pictures:
         figures={key: drawn(figure, key[0]) or "" for key, figure in evaluation.figures.items()},
         equations={text: typeset(text) for text in {e for rule in record.rules for e in rule.equations}},
         products=drawn(product_chart(record.products), "the summary"),
+        sensitivity=drawn(sensitivity_chart(record.sensitivity), "the sensitivity"),
         arguments=argued,
         logo=data_uri("image/png", logo) if logo else None,
         labels=" ".join(labels),

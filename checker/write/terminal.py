@@ -62,9 +62,8 @@ def print_record(record: Record) -> None:
     ]
     lines += [f"Note: {notice.text}" for notice in record.notices[:_ROWS]]
     lines += [f"Caution: {text}" for text in wording.cautions(record)]
-    if record.set_aside:
-        aside = counted(sum(entry.count for entry in record.set_aside), "record")
-        lines.append(f"Set aside: {aside} of evidence. The results list them.")
+    if aside := sum(entry.count for entry in record.set_aside):
+        lines.append(f"Set aside: {counted(aside, 'record')} of evidence. The results list them.")
     lines += [
         f"Part {part.name}: {wording.VERDICT_WORDS[part.verdict]}. {part.title}" for part in record.parts
     ]
