@@ -28,6 +28,9 @@ FAILING = [
     "sis/sis-quarterly",
 ]
 
+# This one extends another of them, and adds only these keys.
+_OWN_KEYS = {"geo_bias/waas-budget-fourth-geo": "budget."}
+
 # Each of these is the plain claim of a better system: a key, and the changes of it that make one.
 BETTER = {}
 
@@ -94,7 +97,11 @@ def unearned(starter, choose=list):
     record = _checked(case)
     assert record.verdict == "fail"
     failing = [next(finding.rule for finding in record.findings if finding.verdict == "fail")]
-    suspect = [(p, how, value) for p, how, value in changes(case) if not _is_better(p, how)]
+    suspect = [
+        (p, how, value)
+        for p, how, value in changes(case)
+        if p.startswith(_OWN_KEYS.get(starter, "")) and not _is_better(p, how)
+    ]
     with tempfile.TemporaryDirectory() as folder:
         return [
             (p, how)

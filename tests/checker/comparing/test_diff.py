@@ -251,7 +251,7 @@ def test_check_keeps_its_exit_code_and_may_take_its_own_last_output_as_baseline(
     assert ran.code == 0 and "1 step back" in ran.out
     assert Record.model_validate_json(last.read_bytes()).change.inputs[0].limit == "loosened"
     page = (project.out / "case.html").read_text(encoding="utf-8")
-    assert page.index('id="change"') < page.index("New deviation") < page.index('id="summary"')
+    assert page.index("New deviation") < page.index('id="summary"') < page.index('id="change"')
 
 
 def test_a_bad_baseline_leaves_no_old_output_standing(project):
