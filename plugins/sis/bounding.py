@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overbound.core import Finding
-from overbound.core.drawing import format_number
+from overbound.core.drawing import counted, format_number
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats
 from overbound.core.products import RATIO_DECIMALS
@@ -65,15 +65,15 @@ def bound_history(record: Monitoring, history: History, claim: Claim) -> Finding
         mean, doubt = tail_mean, _SHORT_TAIL.format(format_number(mean))
     elif mean <= claim.alpha2:
         doubt = doubt or _within_sampling_error(errors, claim, count)
-    tail = format_number(supported_tail(count), 2)
     return Finding.at_most(
         mean,
         claim.alpha2,
         unit="URA",
         basis="observed",
         incomplete=doubt,
-        reason=f"The data supports it down to a tail probability of {tail}.",
-        worst_case={"pair_sigma_ura": sigma, "samples": int(sampled.sum())},
+        worst_case={"pair_sigma_ura": sigma, "samples": int(sampled.sum()), "independent_samples": int(count)},
+        worst_case_text=f"A sigma of {format_number(sigma)} URA, on {counted(int(sampled.sum()), 'sample')} that "
+        f"are worth {int(count):,} independent ones.",
         measures=record.largest_error(history.column, epochs.start, epochs.stop)
         if mean > claim.alpha2
         else [],
@@ -92,7 +92,7 @@ def _too_short(record: Monitoring, history: History, samples: int, count: float)
         found, needed = format_duration(observed_s), format_duration(terms.min_observed_s)
         return f"It has {found} of usable samples, and needs {needed}."
     if count < (least := terms.min_independent):
-        return f"Its errors are worth {int(count):,} independent samples, and a pass needs {least:,}."
+        return f"Its errors are worth fewer than the {least:,} independent samples that a pass needs."
     return record.shortfall(0, history.epochs)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from overbound.core import Columns, Evidence, InputError, Positive, Row, Satellite, Table, Time, suggest
 from overbound.core.drawing import format_number
-from overbound.core.gnss import Floats, Indices, Vehicle, format_time
+from overbound.core.gnss import CONSTELLATIONS, Floats, Indices, Vehicle, format_time
 from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State
 from overbound.plugins.sis.parameters import Sis
@@ -20,6 +20,8 @@ MAX_VEHICLES = 1000
 MAX_RATIO = 1e15
 # Spreadsheets and loggers round times. A sample may be off its epoch by this share of the interval.
 _JITTER = 0.02
+_NINES = [round(10**digits - 0.1**decimals, 6) for digits in (2, 3, 4) for decimals in range(7)]
+_LARGEST_URA_M = CONSTELLATIONS["GPS"].accuracy_range_m[1]
 _STATES = {state.phrase: state for state in State}
 
 
@@ -105,6 +107,15 @@ def _states(rows: _Rows, error_m: NDArray[Any], ura_m: NDArray[Any]) -> NDArray[
             raise rows.error(int(empty.argmax()), field, problem)
     if (absurd := np.abs(error_m) / MAX_RATIO > ura_m).any():
         raise rows.error(int(absurd.argmax()), "error_m", "the error is over 10¹⁵ URA. Check the units.")
+    if (measured := (state == State.NOT_IN_SERVICE) & ~np.isnan(error_m)).any():
+        problem = "the row has an error, so the satellite was in service. Change the state, or empty error_m."
+        raise rows.error(int(measured.argmax()), "state", problem)
+    unstated = (state == State.USABLE) & (np.isin(ura_m, _NINES) | (ura_m > _LARGEST_URA_M))
+    if unstated.any():
+        table, within = rows.place(int(unstated.argmax()))
+        reason = "The URA is a mark for no value, or above any that is broadcast, so the time is unobserved."
+        rows.files[table].set_aside(reason, line=rows.tables[table].lines[within], count=int(unstated.sum()))
+        state[unstated] = State.NO_ACCURACY
     return state
 
 

@@ -69,7 +69,8 @@ def by_satellite(
 def _named(history: History, finding: Finding, several: bool) -> Finding:
     if not history.vehicle.svn or not (finding.worst_case or several):
         return finding
-    return replace(finding, worst_case={"vehicle": history.vehicle.svn, **finding.worst_case})
+    text = finding.worst_case_text and f"{finding.worst_case_text} The vehicle is {history.vehicle.svn}."
+    return replace(finding, worst_case={"vehicle": history.vehicle.svn, **finding.worst_case}, worst_case_text=text)
 
 
 @dataclass
@@ -161,6 +162,7 @@ def _finding(record: Monitoring, history: History, measured: Measured) -> Findin
         incomplete=measured.doubt,
         reason=measured.unjudged,
         worst_case=worst_case,
+        worst_case_text="From {from} to {to}, GPS time.".format_map(worst_case) if worst_case else "",
         measures=record.largest_error(history.column, start, last + 1)
         if values[index] > measured.limit
         else [],

@@ -55,7 +55,8 @@ _LARGEST = {
     **dict.fromkeys(("m0_rad", "node_rad", "inclination_rad", "perigee_rad"), 6.3),
 }
 _LARGEST_HEALTH, _LARGEST_CLOCK_ISSUE, _LARGEST_GROUP_DELAY_S = 511, 1023, 1e-6
-_USUAL_FIT_H, _LONGEST_FIT_H = 4.0, 146.0
+# The fit intervals that IS-GPS-200 has provided for.
+_USUAL_FIT_H, _LONGER_FITS_H = 4.0, (6, 8, 14, 26, 50, 74, 98, 122, 146)
 _NOT_A_NUMBER = [b"NaN", b"nan", b"NAN", b"-nan", b"-NaN", b"-NAN"]
 _VERSION_2_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E"}
 _ANNOUNCEMENT = re.compile(r"> (EPH|STO|EOP|ION) ([GERCJIS])([ 0-9]{2}) (\w+)( .*)?")
@@ -224,9 +225,7 @@ def _ephemerides(
     satellite: NDArray[np.str_], toc: Times, toe: Times, fields: dict[str, Floats], line: Indices, letter: str
 ) -> Ephemerides:
     # A fit interval of 0 or 1 is the message's flag, and not a number of hours. Galileo has no such field.
-    stated = (
-        (fields["fit_h"] > _USUAL_FIT_H) & (fields["fit_h"] <= _LONGEST_FIT_H) & BY_LETTER[letter].states_fit
-    )
+    stated = np.isin(fields["fit_h"], _LONGER_FITS_H) & BY_LETTER[letter].states_fit
     predicted = ~np.isin(fields["accuracy_m"], BY_LETTER[letter].no_prediction)
     delay_s, issue = fields["group_delay_s"], fields["clock_issue"]
     has_issue = BY_LETTER[letter].has_clock_issue & (issue >= 0) & (issue <= _LARGEST_CLOCK_ISSUE)

@@ -106,7 +106,7 @@ def read_sp3(file: Evidence, constellation: Constellation = "GPS") -> PreciseOrb
 
 
 def _beginnings(lines: Lines) -> list[int]:
-    later = re.finditer(rb"\nEOF\s*\n(#[a-d ][PV ]\d{4} )", lines.content)
+    later = re.finditer(rb"\n(#[a-d ][PV ]\d{4} )", lines.content)
     return [0, *(lines.row_at(found.start(1)) for found in later)]
 
 

@@ -5,9 +5,10 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from sis_cases import DAY, RULES, START, archive_case, at, burst, case, judge, limits
+from sis_cases import DAY, RULES, START, archive_case, at, burst, case, judge, limits, table_text
 from synthetic_archives import Sky, notice
 
+from overbound.core import InputError
 from overbound.plugins.sis import products
 from overbound.plugins.sis.parameters import Sis
 from overbound.testing import evidence, run_rule
@@ -67,6 +68,20 @@ def test_frozen_errors_can_still_fail_and_give_their_size_in_metres():
     assert (finding.verdict, [(m.value, m.unit) for m in finding.measures]) == ("fail", [(3, "m")])
 
 
+@pytest.mark.parametrize("ura_m", [99, 999.9, 9999, 1e9])
+def test_a_sentinel_for_the_ura_of_a_table_passes_no_error(ura_m):
+    ratio = np.append(NOISE[0], [25] * 8) / 2
+    text = table_text({"G01": ratio}).splitlines()
+    text[-8:] = [f"{line.rpartition(',')[0]},{ura_m}" for line in text[-8:]]
+    parameters = Sis(**limits("gps-sis-daily"), errors=[evidence("\n".join(text))])
+    assert judge("over_1_96", parameters).verdict == "inconclusive"
+
+
+def test_an_error_cannot_be_hidden_as_out_of_service():
+    with pytest.raises(InputError, match="the row has an error, so the satellite was in service"):
+        judge("rms", case([0, 25], table={"state": {"G01": ["usable", "not in service"]}}))
+
+
 def test_errors_too_small_to_be_real_are_a_caution():
     notes = run_rule(RULES["rms"], case(NOISE[0] / 1000)).notes
     assert ["under a centimetre" in note.text for note in notes if note.kind == "caution"] == [True]
@@ -94,14 +109,9 @@ def test_a_violation_outside_the_period_is_a_deviation(name, first, kinds):
 @pytest.mark.parametrize("samples", [1, 2, 5])
 def test_adding_a_finer_day_changes_nothing_on_a_coarser_one(samples):
     def fault_m(satellite, time_s):
-        return (
-            20 * (satellite == "G02") * (time_s >= HOUR) * (time_s < HOUR + 900 * samples)
-            + np.sin(time_s) / 9
-        )
+        return (satellite == "G02") * 20 * (time_s >= HOUR) * (time_s < HOUR + 900 * samples)
 
-    sky = Sky(
-        days=2, satellites=4, clock_error_m=lambda name, time_s: fault_m(name, time_s) * (name == "G02")
-    )
+    sky = Sky(days=2, satellites=4, clock_error_m=fault_m)
     coarse, fine = sky.archives(), replace(sky, interval_s=300).archives()
     mixed = replace(coarse, precise=(coarse.precise[0], fine.precise[1]))
     keys = {"integrity_flag": True, "period": {"start": datetime(2021, 3, 1), "end": datetime(2021, 3, 2)}}

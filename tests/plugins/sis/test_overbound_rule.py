@@ -68,7 +68,7 @@ def test_correlated_samples_support_less_of_the_tail():
 def test_a_long_record_of_few_independent_samples_does_not_pass():
     finding = judge("overbound", case(0.3 * gaussian(5).repeat(2 * DAY) + 0.01 * gaussian(), **FLAGGED))
     assert finding.verdict == "inconclusive"
-    assert "independent samples, and a pass needs 100" in finding.reason
+    assert "fewer than the 100 independent samples" in finding.reason
 
 
 @pytest.mark.parametrize(("count", "verdict"), [(200, "inconclusive"), (5000, "pass")])
