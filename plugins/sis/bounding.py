@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from overbound.core import Finding
-from overbound.core.drawing import counted, format_number
+from overbound.core.drawing import format_number
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats
 from overbound.core.products import RATIO_DECIMALS
 from overbound.core.statistics import (
     least_paired_mean,
     sigma_inflation,
-    supported_tail,
     weigh_series,
 )
 from overbound.core.statistics.least_means import least_tail_mean, least_two_step_mean
@@ -53,7 +52,7 @@ class _Errors(NamedTuple):
 def bound_history(record: Monitoring, history: History, claim: Claim) -> Finding:
     ratio, epochs = history.ratio[history.judged], history.judged_epochs
     known = ~np.isnan(ratio)
-    if (sampled := known & ~record.series.repeated[epochs]).sum() < 2:
+    if (samples := int((known & ~record.series.repeated[epochs]).sum())) < 2:
         return Finding.inconclusive("One sample makes no distribution. Add a longer record.")
     # Repeats give a coarser product's samples the weight of their time.
     bias = claim.alpha3_m / record.series.ura_m[epochs, history.column][known].astype(float)
@@ -71,9 +70,12 @@ def bound_history(record: Monitoring, history: History, claim: Claim) -> Finding
         unit="URA",
         basis="observed",
         incomplete=doubt,
-        worst_case={"pair_sigma_ura": sigma, "samples": int(sampled.sum()), "independent_samples": int(count)},
-        worst_case_text=f"A sigma of {format_number(sigma)} URA, on {counted(int(sampled.sum()), 'sample')} that "
-        f"are worth {int(count):,} independent ones.",
+        worst_case={
+            "pair_sigma_ura": sigma,
+            "samples": samples,
+            "independent_samples": int(count),
+        },
+        worst_case_text=f"Its {samples:,} samples are worth {int(count):,} independent ones.",
         measures=record.largest_error(history.column, epochs.start, epochs.stop)
         if mean > claim.alpha2
         else [],

@@ -155,8 +155,11 @@ def _finding(
     epoch = own.start + int(summary.peak[0, own].argmax())
     peak, longest_s = float(summary.peak[0, epoch]), time_s(runs)
     where = {**_place(record, limits, summary, 0, epoch, first), "most_in_view": summary.most_in_view}
-    text = "At {time}, at latitude {latitude_deg:g}° and longitude {longitude_deg:g}°.".format_map(where)
-    finding = Finding.at_most(peak, limits.limit, basis="grid", incomplete=doubt, worst_case=where, worst_case_text=text)
+    text = "At latitude {latitude_deg:g}° and longitude {longitude_deg:g}°, ".format_map(where)
+    text += f"{record.in_words(first + epoch)}, with at most {summary.most_in_view} satellites in view."
+    finding = Finding.at_most(
+        peak, limits.limit, basis="grid", incomplete=doubt, worst_case=where, worst_case_text=text
+    )
     if peak <= limits.limit:
         return finding
     if longest_s > limits.allowance_s:

@@ -56,6 +56,7 @@ def coverage(case: Sis, run: Run) -> Iterator[Output]:
             basis="observed",
             incomplete=record.shortfall(limits.window_s, history.epochs),
             worst_case={"to": record.when(end)} if share else {},
+            worst_case_text=f"The window that ends at {record.in_words(end)}." if share else "",
         )
 
     findings = list(by_satellite(record, None, judge))

@@ -135,7 +135,9 @@ def _any_large_error(record: Monitoring, history: History) -> Finding:
     assert limits is not None
     over = np.abs(history.ratio[history.judged]) > limits.threshold_ura
     if not over.any():
-        return Finding.not_applicable("It has no integrity flag, so sis.major_failures applies instead.")
+        return Finding.not_applicable(
+            "It has no integrity flag, so the limits on major failures apply instead."
+        )
     return Finding.at_most(
         over.sum() * record.series.interval_s,
         0,

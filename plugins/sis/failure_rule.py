@@ -78,7 +78,7 @@ class _Tally:
     def of_satellite(self, satellite: str) -> Finding:
         record, histories = self.record, self.record.histories[satellite]
         if record.case.flagged(satellite):
-            return Finding.not_applicable("It has the integrity flag, so sis.over_4_42 applies instead.")
+            return Finding.not_applicable("It has the integrity flag, so its time above 4.42 URA is limited.")
         if not histories:
             return Finding.inconclusive("No file has data for it in the period. Add some.")
         empty = [finding for h in histories if (finding := record.without_samples(h, 0))]

@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Output, Run, Table
+from overbound.core import Figure, Finding, Note, Output, Run, Table
 from overbound.core.drawing import counted
+from overbound.core.gnss import DAY_S
 from overbound.core.range_errors import windows
 from overbound.plugins.sis import figures, wording
 from overbound.plugins.sis.criteria import CRITERIA, Measured
@@ -70,7 +71,9 @@ def _named(history: History, finding: Finding, several: bool) -> Finding:
     if not history.vehicle.svn or not (finding.worst_case or several):
         return finding
     text = finding.worst_case_text and f"{finding.worst_case_text} The vehicle is {history.vehicle.svn}."
-    return replace(finding, worst_case={"vehicle": history.vehicle.svn, **finding.worst_case}, worst_case_text=text)
+    return replace(
+        finding, worst_case={"vehicle": history.vehicle.svn, **finding.worst_case}, worst_case_text=text
+    )
 
 
 @dataclass
@@ -131,6 +134,8 @@ def judge_windows(case: Sis, run: Run, key: str) -> Iterator[Output]:
         reason = f"Unobserved time leaves windows of {', '.join(sorted(judged.gapped))} with too few samples."
         yield Finding.inconclusive(f"{reason} Add the missing data.", subject="unobserved")
     yield from record.reservations(_window_s(limits))
+    if _window_s(limits) == DAY_S and any(finding.verdict == "fail" for finding in judged.findings):
+        yield Note(wording.DAILY_FAILURE, "caution")
     yield from record.failing_outside(f"sis.{key}", judged.failing_outside)
     level_ura, unit = (
         (limits.limit_ura, "URA") if isinstance(limits, Average) else (limits.threshold_ura, "s")
@@ -162,7 +167,9 @@ def _finding(record: Monitoring, history: History, measured: Measured) -> Findin
         incomplete=measured.doubt,
         reason=measured.unjudged,
         worst_case=worst_case,
-        worst_case_text="From {from} to {to}, GPS time.".format_map(worst_case) if worst_case else "",
+        worst_case_text=f"From {record.in_words(start)} to {record.in_words(last + 1)}."
+        if worst_case
+        else "",
         measures=record.largest_error(history.column, start, last + 1)
         if values[index] > measured.limit
         else [],

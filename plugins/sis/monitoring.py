@@ -105,6 +105,10 @@ class Monitoring:
             text = f"The period leaves out data on which {title} fails for {', '.join(names)}."
             yield Deviation("scope", "sis.period", text)
 
+    def in_words(self, epoch: int) -> str:
+        """``2010-07-01 00:00``, with seconds only where there are some."""
+        return self.when(epoch).replace("T", " ").removesuffix(":00")
+
     def when(self, epoch: int) -> str:
         return format_time(self.series.time_at(epoch))
 
@@ -152,7 +156,7 @@ class Monitoring:
             "broadcast and precise orbits and clocks" if self.series.archive else "a table",
         )
         whose = counted(len(self.histories), f"{series.constellation or ''} satellite".strip())
-        start, stop = self.when(self.start), self.when(self.stop)
+        start, stop = self.in_words(self.start), self.in_words(self.stop)
         return f"The range errors of {whose}, {start} to {stop} in GPS time, from {source}."
 
     def reservations(self, window_s: float = 0) -> Iterator[Deviation | Note]:

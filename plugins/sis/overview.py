@@ -18,6 +18,7 @@ from overbound.plugins.sis.monitoring import Monitoring
 Matrix: TypeAlias = Mapping[str, Mapping[str, Finding]]
 """Findings by the criterion's heading, and then by satellite."""
 
+_MOST_NAMED = 12
 _HEADINGS = {
     "sis.rms": "RMS",
     "sis.mean": "Mean",
@@ -104,9 +105,18 @@ def _met_everything(matrix: Matrix, satellites: list[str]) -> str:
         "Not in service": [s for s, found in verdicts.items() if not found],
     }
     return " ".join(
-        f"{title}: {', '.join(members) or 'none'}."
+        f"{title}: {_named(members)}."
         for index, (title, members) in enumerate(groups.items())
         if members or index == 0
+    )
+
+
+def _named(satellites: list[str]) -> str:
+    """The matrix names them all."""
+    return (
+        counted(len(satellites), "satellite")
+        if len(satellites) > _MOST_NAMED
+        else ", ".join(satellites) or "none"
     )
 
 

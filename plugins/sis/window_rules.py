@@ -28,9 +28,8 @@ _TIME_SYMBOLS = (
     f"{_RUN_SYMBOLS} W is a window, Δt the interval of a sample, and the bracket is 1 where it holds."
 )
 _DAILY_FAILURE = (
-    "A daily failure shows that the error was large for its URA, or stayed on one side, for a day. It does "
-    "not by itself show a hazard. Independent N(0, 1) samples 15 minutes apart fail one of the paper's four "
-    "daily tests on 72% of days, and the authors expect failures while satellites are uploaded once a day."
+    "Independent N(0, 1) samples 15 minutes apart fail one of the paper's four daily tests on 72% of days, "
+    "and the authors expect failures while satellites are uploaded once a day."
 )
 
 

@@ -13,6 +13,10 @@ ORBIT_AND_CLOCK = (
     "delay, or a fault common to all satellites. Monitoring confirms a design, and does not assure the "
     "future."
 )
+DAILY_FAILURE = (
+    "A daily failure shows that the error was large for its URA, or stayed on one side, for a day. It does "
+    "not by itself show a hazard."
+)
 NO_EVIDENCE = "There are no range errors to judge. Add sis.navigation and sis.precise, or sis.errors."
 
 

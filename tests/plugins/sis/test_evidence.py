@@ -82,6 +82,12 @@ def test_an_error_cannot_be_hidden_as_out_of_service():
         judge("rms", case([0, 25], table={"state": {"G01": ["usable", "not in service"]}}))
 
 
+@pytest.mark.parametrize(("bias", "cautions"), [(0, 0), (1, 1)])
+def test_a_daily_failure_comes_with_its_caveat(bias, cautions):
+    notes = run_rule(RULES["mean"], case(NOISE[0] + bias)).notes
+    assert sum(note.kind == "caution" and "hazard" in note.text for note in notes) == cautions
+
+
 def test_errors_too_small_to_be_real_are_a_caution():
     notes = run_rule(RULES["rms"], case(NOISE[0] / 1000)).notes
     assert ["under a centimetre" in note.text for note in notes if note.kind == "caution"] == [True]

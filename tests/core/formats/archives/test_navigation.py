@@ -105,7 +105,9 @@ def test_the_unknown_transmission_time_is_no_time(written):
     assert np.isnat(first_with(transmitted=written)[0].transmitted[0])
 
 
-@pytest.mark.parametrize(("fit", "hours"), [(0, 4), (1, 4), (4, 4), (6, 6), (146, 146), (99, 4), (0.9999e9, 4)])
+@pytest.mark.parametrize(
+    ("fit", "hours"), [(0, 4), (1, 4), (4, 4), (6, 6), (146, 146), (99, 4), (0.9999e9, 4)]
+)
 def test_the_fit_interval_is_four_hours_unless_a_longer_one_is_stated(fit, hours):
     assert first_with(fit=fit)[0].fit_s[0] == hours * 3600
 
