@@ -20,3 +20,11 @@ PAPER_CASE = {
 
 def laas(**changes):
     return Ephemeris(**PAPER_CASE | changes)
+
+
+def a_week_later(file):
+    """The text of a synthetic RINEX or SP3 file of 1 March 2021, with only its dates changed."""
+    text = file.read_text()
+    for old, new in (("2021 03 01", "2021 03 08"), ("2021  3  1", "2021  3  8"), ("2.147000", "2.148000")):
+        text = text.replace(old, new)
+    return text

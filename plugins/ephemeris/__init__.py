@@ -15,5 +15,11 @@ def overbound_family() -> Family:
         title="GBAS ephemeris threats",
         rules=[type_b, type_a1, rate_evidence.rate_evidence, zero_order_hold.zero_order_hold],
         products=[zero_order_hold.hold_test],
+        glossary={
+            "PPHE": "The share of manoeuvres of which a site never sees the health flag.",
+            "Type A1": "A faulty ephemeris, when the stored ones that test it may be wrong too.",
+            "Type A2": "A sound ephemeris that becomes wrong through a manoeuvre unknown to the facility.",
+            "Type B": "A faulty ephemeris, when those of the two days before are sound.",
+        },
         published=PUBLISHED,
     )

@@ -33,7 +33,12 @@ def doubt(case: Ephemeris, found: Tally) -> str | None:
         )
     whole_s = found.observed_s + found.unobserved_s
     if found.unobserved_s <= case.max_unobserved_share * whole_s:
-        return None
+        return found.unmeasured
+    if found.copied_s > found.unobserved_s / 2:
+        return (
+            f"In {found.copied_s / whole_s:.1%} of the record the errors repeat earlier ones, or the precise "
+            "orbit is the broadcast one. Give files that were measured."
+        )
     return (
         f"{found.unobserved_s / whole_s:.1%} of the record lacks a broadcast or a precise orbit, and "
         "failures may hide there. Add the missing files."
@@ -44,7 +49,8 @@ def exhibits(case: Ephemeris, found: Tally) -> Iterator[Output]:
     yield from (Note(remark) for remark in found.remarks)
     yield Note(
         f"Orbits were compared over {format_number(found.observed_s / DAY_S)} satellite-days. Another "
-        f"{format_number(found.unobserved_s / DAY_S)} lacked a broadcast or a precise orbit."
+        f"{format_number(found.unobserved_s / DAY_S)} lacked a broadcast or a precise orbit, or were "
+        "copies."
     )
     yield Note(
         "Orbit errors between the precise epochs, and ephemerides that the archives lack.", "not_covered"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
+from overbound.core import Finding, Note, Output, Risk, Run, rule
 from overbound.core.drawing import format_number
 from overbound.plugins.ephemeris import chain_exhibits, probabilities
 from overbound.plugins.ephemeris.mitigation import Missed, conditions, shown_monitors
@@ -37,6 +37,9 @@ def chain_of(case: Ephemeris, hazardous_fraction: float) -> Chain:
 @rule(
     "ephemeris.type_b",
     title="Type B failure rate",
+    quantity="the failure rate",
+    symbols="N_year is the constellation's failures in a year, f_view the share of them that the site sees, "
+    "N_day one satellite's ephemerides in a day and N_sat the number of satellites.",
     source=f"{PAPER}, equation 4",
     equation=r"FR = \frac{N_{year}\, f_{view}}{365\, N_{day}\, N_{sat}} \leq FR_{design}",
     method="The constellation's failures in a year are shared among its ephemerides, and the site sees a "
@@ -55,6 +58,10 @@ def type_b(case: Ephemeris, run: Run) -> Iterator[Output]:
 @rule(
     "ephemeris.type_a1",
     title="Type A1 risk",
+    quantity="the integrity risk",
+    symbols="FR is the failure rate per ephemeris and ET_f the number of ephemerides in the exposure time. "
+    "OR_M is one satellite's rate of manoeuvres, ET_M the exposure time, PPHE the share of manoeuvres that "
+    "the site never sees flagged, and N_view the number of satellites in view.",
     source=f"{PAPER}, equations 1 to 12",
     equation=(
         r"P_{A1} = P[A]\; P[B]\; P[C]\; P[D] \leq P_{alloc}",
@@ -87,9 +94,6 @@ def type_a1(case: Ephemeris, run: Run) -> Iterator[Output]:
     allocation."""
     allocation = case.allocations.type_a1.per_approach if case.allocations.type_a1 else None
     undecided = Risk(None, allocation, "per approach")
-    if case.failure_exposure == "days":
-        text = "Equation 10 is used as printed: it multiplies a rate per ephemeris by days."
-        yield Deviation("option", "ephemeris.failure_exposure", text)
     fractions = site_fractions(case.site) if case.site else None
     fraction = fractions.worst if fractions else case.hazardous_manoeuvre_fraction
     if fraction is None:

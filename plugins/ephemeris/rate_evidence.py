@@ -9,6 +9,7 @@ import numpy as np
 
 from overbound.core import Figure, Finding, Output, Run, rule
 from overbound.core.drawing import counted, format_number, palette
+from overbound.core.statistics import Rate
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import PAPER, least_expected_failures, rate_confidence
 
@@ -19,11 +20,14 @@ if TYPE_CHECKING:
 @rule(
     "ephemeris.rate_evidence",
     title="Evidence for the failure rate",
+    quantity="the confidence in the declared rate",
+    symbols="C is the required confidence.",
     source=f"{PAPER}, equations 13 and 14",
     equation=r"1 - \sum_{l=0}^{k} \frac{\lambda^l e^{-\lambda}}{l!} \geq C",
     method="""At the declared rate, the record would hold λ failures on average. The confidence is the chance
     that it would then hold more than the k that it does. From archives, k counts each ephemeris that passed
-    the threshold while flagged healthy, and λ counts only the time in which both orbits are known.""",
+    the threshold while flagged healthy, and λ counts only the time in which both orbits are known. The
+    rule fails only if the record shows, with the same confidence, that the true rate is higher.""",
     assumes="Failures are independent, and their rate in the past is their rate in the future.",
     departures="The printed sum stops at k − 1, which overstates the confidence.",
     uses=(
@@ -64,20 +68,26 @@ def rate_evidence(case: Ephemeris, run: Run) -> Iterator[Output]:
 
 
 def _finding(case: Ephemeris, years: float, failures: int, required: float, doubt: str | None) -> Finding:
-    """A record too short to pass with no failure decides nothing, unless its failures refute the rate."""
+    """Short of the confidence, a record decides nothing unless it refutes the rate as confidently."""
     expected = case.failures_per_year * years
     reason = (
         f"The record of {format_number(years)} constellation-years holds {counted(failures, 'failure')}, "
         f"where the declared rate gives {format_number(expected)}."
     )
-    refuted = failures > 0 and rate_confidence(expected, failures - 1) <= 1 - required
-    if expected < least_expected_failures(required) and not refuted:
-        needed = least_expected_failures(required) / case.failures_per_year
-        return Finding.inconclusive(
-            f"{reason} It takes at least {format_number(needed)} years to show the rate."
-        )
+    confidence = float(rate_confidence(expected, failures))
+    rate = Rate.of_events(failures, years, required)
+    if confidence < required and rate.lower <= case.failures_per_year:
+        if expected < least_expected_failures(required):
+            needed = least_expected_failures(required) / case.failures_per_year
+            lack = f"It takes at least {format_number(needed)} years to show the rate."
+        else:
+            lack = (
+                f"At {100 * required:g}% confidence it neither shows nor refutes that rate. It shows one of "
+                f"{format_number(rate.upper)} a year."
+            )
+        return Finding.inconclusive(" ".join(filter(None, (reason, lack, doubt))))
     return Finding.at_least(
-        rate_confidence(expected, failures),
+        confidence,
         required,
         basis="observed" if case.precise else "calculated",
         reason=reason,

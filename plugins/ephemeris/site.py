@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Note, Output, Table
+from overbound.core import Figure, Note, Output, Table
 from overbound.core.drawing import counted, draw_field, mark_place
 from overbound.core.formats import read_almanac
 from overbound.core.gnss import Almanac, Floats, make_grid
@@ -52,9 +52,6 @@ def site_fractions(site: Site) -> SiteFractions:
 
 def site_exhibits(fractions: SiteFractions) -> Iterator[Output]:
     site, order = fractions.site, np.argsort(-fractions.by_satellite, kind="stable")
-    if site.manoeuvre_overlap == "twice":
-        text = "Equation 7 is used as printed: it takes a manoeuvre's duration from both ends of each gap."
-        yield Deviation("option", "ephemeris.site.manoeuvre_overlap", text)
     yield Note(
         f"The passes of {site.almanac.name} over two days stand for all passes, and every manoeuvre is "
         f"flagged unhealthy for at least {site.manoeuvre_hours:g} h.",

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from overbound.core import Deviation, Figure, Finding, Note, Output, Run, Table, provides, rule
+from overbound.core import Figure, Finding, Note, Output, Run, Table, provides, rule
 from overbound.core.drawing import counted, format_number, palette
 from overbound.core.gnss import format_time
 from overbound.core.products import HoldTest
-from overbound.core.statistics import share_upper_limit
-from overbound.plugins.ephemeris.parameters import USUAL_CONFIDENCE, Ephemeris, ZeroOrderHold
+from overbound.core.statistics import Rate, weigh_series
+from overbound.plugins.ephemeris.parameters import Ephemeris, ZeroOrderHold
 from overbound.plugins.ephemeris.probabilities import PAPER
 
 if TYPE_CHECKING:
@@ -22,21 +22,28 @@ if TYPE_CHECKING:
     from overbound.plugins.ephemeris.holds import Holds
 
 _ROWS_SHOWN = 10
+# Two fits of a real orbit differ by decimetres, so a closer pair is one orbit written twice.
+_SAME_ORBIT_M = 1e-3
 
 
 @rule(
     "ephemeris.zero_order_hold",
     title="Zero-order-hold test",
+    quantity="the largest error that can escape",
+    symbols="r_k is the position from the k-th ephemeris, T the threshold, P_FA the allowed probability of a "
+    "false alarm and E_haz the hazardous error.",
     source=f"{PAPER}, Unmitigated threats",
     equation=(
         r"d_k = \max_t\, |\mathbf{r}_k(t) - \mathbf{r}_{k-1}(t)|, \qquad P(d_k > T) \leq P_{FA}",
         r"2\,T \leq E_{haz}",
     ),
     method="""Each healthy ephemeris is compared with the healthy one just before it, over the two hours up
-    to its toe. Every alarm is counted as false. A pass needs the Clopper-Pearson limit on their share to be
-    within the declared probability too. Detection is credited at twice the threshold, since the earlier
+    to its toe. Every alarm is counted as false. Their share passes if its upper Clopper-Pearson limit is
+    within the declared probability, and fails if its lower one is over it. Copies add no tests, and
+    correlated distances count as fewer. Detection is credited at twice the threshold, since the earlier
     ephemeris may be off by the threshold in the same direction.""",
-    assumes="Alarms are independent, and the ephemeris before a faulty one is good to the threshold.",
+    assumes="Alarms are no more correlated than distances, and the ephemeris before a faulty one is good "
+    "to the threshold.",
     not_covered="An error that grows over several ephemerides, by less than the threshold in each.",
     departures="The paper proposes the test without a statistic or a threshold. The factor of two is the one "
     "that it applies to the range tests.",
@@ -69,9 +76,6 @@ def zero_order_hold(case: Ephemeris, run: Run) -> Iterator[Output]:
         yield Finding.inconclusive(reason, subject="false_alarms")
         return
     yield _false_alarms(test, distance_m)
-    if test.confidence < USUAL_CONFIDENCE:
-        text = f"False alarms are judged at a confidence of {test.confidence:g}, not {USUAL_CONFIDENCE:g}."
-        yield Deviation("option", "ephemeris.zero_order_hold.confidence", text)
     if untested := len(found.toe) - distance_m.size:
         text = (
             f"with no healthy one in the {test.max_gap_hours:g} h before: {untested:,} of {len(found.toe):,}"
@@ -100,21 +104,33 @@ def hold_test(case: Ephemeris, run: Run) -> HoldTest:
 
 
 def _false_alarms(test: ZeroOrderHold, distance_m: NDArray[np.float64]) -> Finding:
-    alarms, trials = int((distance_m > test.threshold_m).sum()), distance_m.size
-    upper, allowed = share_upper_limit(alarms, trials, test.confidence), test.false_alarm_probability
-    doubt = None
-    if alarms / trials <= allowed < upper:
+    support = weigh_series(np.where(distance_m < _SAME_ORBIT_M, np.nan, distance_m), "distances")
+    alarms, allowed = int((distance_m[support.fresh] > test.threshold_m).sum()), test.false_alarm_probability
+    # A frozen series shows no pass, but its alarms were raised all the same.
+    independent = support.samples if support.unmeasured else support.independent
+    rate = Rate.of_share(alarms / max(support.samples, 1), max(independent, 1), test.confidence)
+    value, doubt = rate.against(allowed)
+    if doubt and not alarms:
         least = math.log1p(-test.confidence) / math.log1p(-allowed)
         doubt = f"The files are too short to show the rate, which takes {format_number(least)} tests or more."
+    reason = (
+        f"With {counted(alarms, 'alarm')} in {counted(support.samples, 'test')}, worth {int(independent):,} "
+        f"independent ones, the rate is below {format_number(rate.upper)} at {100 * test.confidence:g}% "
+        "confidence."
+    )
+    if idle := distance_m.size - support.samples:
+        reason += (
+            f" Another {idle:,} repeat an earlier test or compare an orbit with itself, and add nothing."
+        )
     return Finding.at_most(
-        alarms / trials,
+        value,
         allowed,
         unit="per ephemeris",
         basis="observed",
         subject="false_alarms",
-        incomplete=doubt,
-        reason=f"With {counted(alarms, 'alarm')} in {counted(trials, 'test')}, the rate is below "
-        f"{format_number(upper)} at {100 * test.confidence:g}% confidence.",
+        quantity="the rate of false alarms",
+        incomplete=support.incomplete() or doubt,
+        reason=reason,
         worst_case={"distance_m": float(distance_m.max())},
     )
 

@@ -49,10 +49,28 @@ def test_the_papers_case_fails_once_equation_10_counts_ephemerides():
     assert set(result.draw()) == {"notification"}
 
 
-def test_the_printed_equation_10_passes_as_a_deviation():
-    result = run_rule(type_a1, laas(failure_exposure="days"))
-    assert result.finding().verdict == "pass"
-    assert [deviation.subject for deviation in result.deviations] == ["ephemeris.failure_exposure"]
+@pytest.mark.parametrize(
+    ("change", "kind"),
+    [
+        ('failure_exposure="days"', "option"),
+        ("missed_notification=0.0", "implausible"),
+        ("manoeuvres_per_satellite_year=0.0", "implausible"),
+        ("hazardous_manoeuvre_fraction=0.0", "implausible"),
+        ("fraction_in_view=1e-6", "implausible"),
+        ("exposure_days=0.001", "implausible"),
+        ("satellites=10000", "implausible"),
+        ("satellites_in_view=1", "implausible"),
+        ("ephemerides_per_day=86400", "implausible"),
+    ],
+)
+def test_a_printed_or_impossible_value_passes_only_as_a_deviation(change, kind):
+    record = overbound.check(
+        STARTERS / "ephemeris" / "laas-ephemeris.toml", overrides=[f"ephemeris.{change}"]
+    )
+    assert record.verdict == "pass"
+    assert [(d.kind, d.subject) for d in record.deviations] == [
+        (kind, f"ephemeris.{change.partition('=')[0]}")
+    ]
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(0.999, "pass"), (1.001, "fail")])
@@ -181,12 +199,11 @@ def test_an_almanac_with_fewer_satellites_than_are_in_view_cannot_pass(in_view, 
     assert (finding.verdict, finding.risk.probability is None) == (verdict, verdict != "pass")
 
 
-def test_the_printed_equation_7_doubles_the_duration_as_a_deviation():
+def test_the_printed_equation_7_doubles_the_duration():
     printed = run_rule(type_a1, laas(site=SITE | {"manoeuvre_overlap": "twice"}))
     assert (
         printed.finding().value == run_rule(type_a1, laas(site=SITE | {"manoeuvre_hours": 4})).finding().value
     )
-    assert [deviation.subject for deviation in printed.deviations] == ["ephemeris.site.manoeuvre_overlap"]
 
 
 @pytest.mark.parametrize(

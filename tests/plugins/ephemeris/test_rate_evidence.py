@@ -3,14 +3,14 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from ephemeris_cases import laas
+from ephemeris_cases import a_week_later, laas
 from scipy.stats import poisson
 from synthetic_archives import Sky, notice
 
 from overbound.core import Evidence
 from overbound.plugins.ephemeris.probabilities import rate_confidence
 from overbound.plugins.ephemeris.rate_evidence import rate_evidence
-from overbound.testing import run_rule
+from overbound.testing import evidence, run_rule
 from support import SHARED, needs_shared
 
 OUTAGE = "G02", datetime(2021, 3, 1, 9), datetime(2021, 3, 1, 13)
@@ -20,9 +20,17 @@ def declared(years, failures):
     return run_rule(rate_evidence, laas(history={"years": years, "failures": failures, "confidence": 0.75}))
 
 
+def noise_m(satellite, time_s):
+    return 0.4 + 0.3 * np.sin(time_s**2 / 1e5 + int(satellite[1:]))
+
+
+def measured(**sky):
+    return Sky(satellites=6, phase_centre=True, **{"radial_error_m": noise_m} | sky)
+
+
 def counted(notices=(), case=None, **sky):
     """Six satellites, at a rate that gives ten failures a day."""
-    files = Sky(satellites=6, phase_centre=True, **sky).archives(notices)
+    files = measured(**sky).archives(notices)
     keys = {key: getattr(files, key) for key in ("navigation", "precise", "precise_point", "notices")}
     return run_rule(rate_evidence, laas(failures_per_year=3650 * 27 / 6, **keys | (case or {})))
 
@@ -33,7 +41,7 @@ def off(error_m, first_h, last_h):
     )
 
 
-@pytest.mark.parametrize(("failures", "verdict"), [(0, "pass"), (25, "pass"), (26, "fail"), (300, "fail")])
+@pytest.mark.parametrize(("failures", "verdict"), [(0, "pass"), (25, "pass"), (35, "fail"), (300, "fail")])
 def test_the_confidence_is_the_poisson_sum_through_the_count(failures, verdict):
     at_most = sum(math.exp(k * math.log(30) - 30 - math.lgamma(k + 1)) for k in range(failures + 1))
     finding = declared(10, failures).finding()
@@ -54,6 +62,33 @@ def test_the_confidence_agrees_with_scipy_far_into_both_tails(expected):
 )
 def test_a_record_too_short_to_pass_decides_nothing_unless_it_refutes_the_rate(years, failures, verdict):
     assert declared(years, failures).finding().verdict == verdict
+
+
+@pytest.mark.parametrize("failures", [26, 34])
+def test_a_count_that_neither_shows_nor_refutes_the_rate_is_inconclusive(failures):
+    assert poisson.sf(failures, 30) < 0.75 and poisson.sf(failures - 1, 30) > 0.25
+    assert declared(10, failures).finding().verdict == "inconclusive"
+
+
+def test_precise_orbits_made_from_the_broadcast_ones_show_nothing():
+    finding = counted(radial_error_m=off(0, 0, 0)).finding()
+    assert finding.verdict == "inconclusive" and "the precise orbit is the broadcast one" in finding.reason
+
+
+def test_a_file_given_twice_earns_no_confidence():
+    files = measured().archives()
+    twice = counted(case={"navigation": files.navigation * 2, "precise": files.precise * 2})
+    assert twice.finding().worst_case["expected_failures"] == pytest.approx(10)
+
+
+def test_a_day_copied_under_another_date_earns_no_confidence():
+    files = measured().archives()
+    moved = {
+        key: [*each, *(evidence(a_week_later(file), f"later-{file.name}") for file in each)]
+        for key, each in (("navigation", files.navigation), ("precise", files.precise))
+    }
+    finding = counted(case=moved | {"max_unobserved_share": 1}).finding()
+    assert finding.worst_case["expected_failures"] < 11
 
 
 @pytest.mark.parametrize("history", [None, {"confidence": 0.75}])
@@ -107,7 +142,7 @@ def test_time_with_no_broadcast_record_is_unobserved_too(hours, verdict):
 
 
 def test_deleting_a_whole_day_cannot_buy_a_pass():
-    files = Sky(satellites=6, phase_centre=True, days=3).archives()
+    files = measured(days=3).archives()
     result = counted(case={"navigation": files.navigation[::2], "precise": files.precise[::2]})
     assert result.finding().verdict == "inconclusive" and "Add the missing files" in result.finding().reason
 

@@ -1,15 +1,24 @@
+import random
+
 import pytest
-from ephemeris_cases import laas
-from scipy.stats import binom
+from ephemeris_cases import a_week_later, laas
 from synthetic_archives import Sky, navigation_text
 
 from overbound.core import Evidence
-from overbound.core.statistics import share_upper_limit
 from overbound.plugins.ephemeris.zero_order_hold import zero_order_hold
 from overbound.testing import evidence, run_rule
 from support import SHARED, needs_shared
 
-SKY = Sky(satellites=6)
+
+class FittedSky(Sky):
+    """Its ephemerides differ by some decimetres, as separate fits do."""
+
+    def records(self, day):
+        chance = random.Random(day)
+        return [record | {"m0": record["m0"] + chance.gauss(0, 1e-8)} for record in super().records(day)]
+
+
+SKY = FittedSky(satellites=6)
 # Twelve records a day for six satellites. The first of each has none before it.
 TESTS_IN_A_DAY = 66
 
@@ -45,7 +54,10 @@ def test_an_ephemeris_that_is_right_only_at_its_toe_alarms():
     assert distance_m == pytest.approx(1e-9 * 7200 * 26.56e6, rel=0.006)
 
 
-@pytest.mark.parametrize(("allowed", "verdict"), [(0.015, "fail"), (0.069, "inconclusive"), (0.07, "pass")])
+@pytest.mark.parametrize(
+    ("allowed", "verdict"),
+    [(0.0007, "fail"), (0.0008, "inconclusive"), (0.069, "inconclusive"), (0.07, "pass")],
+)
 def test_a_pass_needs_enough_tests_to_show_the_rate(allowed, verdict):
     assert judged(with_last(m0=1e-5), allowed=allowed).finding("false_alarms").verdict == verdict
 
@@ -54,14 +66,14 @@ def test_files_that_are_too_short_say_how_many_tests_it_takes():
     assert "takes 298 tests" in judged(SKY.records(0), allowed=0.01).finding("false_alarms").reason
 
 
-@pytest.mark.parametrize(("confidence", "deviations"), [(0.95, 0), (0.94, 1)])
-def test_less_than_the_usual_confidence_is_a_deviation(confidence, deviations):
-    assert len(judged(SKY.records(0), confidence=confidence).deviations) == deviations
+def test_one_orbit_written_at_many_times_tests_nothing():
+    assert judged(Sky(satellites=6).records(0)).finding("false_alarms").verdict == "inconclusive"
 
 
-@pytest.mark.parametrize(("events", "trials"), [(0, 66), (3, 1000), (9, 10)])
-def test_the_upper_limit_leaves_the_rest_of_the_confidence_in_the_binomial_tail(events, trials):
-    assert binom.cdf(events, trials, share_upper_limit(events, trials, 0.95)) == pytest.approx(0.05)
+def test_a_day_copied_under_another_date_adds_no_tests():
+    day = evidence(navigation_text(SKY.records(0)), "day.rnx")
+    finding = judged(day, evidence(a_week_later(day), "later.rnx"), allowed=0.03).finding("false_alarms")
+    assert finding.verdict == "inconclusive" and f"in {TESTS_IN_A_DAY} tests" in finding.reason
 
 
 @pytest.mark.parametrize(("threshold_m", "verdict"), [(1250, "pass"), (1251, "fail")])
@@ -84,7 +96,9 @@ def test_a_different_orbit_under_the_same_toe_and_issue_is_tested():
     ("fault", "hours", "tests"), [("unhealthy", 4, 64), ("no_record", 3.9, 64), ("no_record", 4, 65)]
 )
 def test_an_ephemeris_after_an_unhealthy_one_or_a_gap_is_reported_as_untested(fault, hours, tests):
-    sky = Sky(satellites=6, **{fault: lambda satellite, time_s: satellite == "G03" and time_s == 36_000})
+    sky = FittedSky(
+        satellites=6, **{fault: lambda satellite, time_s: satellite == "G03" and time_s == 36_000}
+    )
     result = judged(sky.records(0), max_gap_hours=hours)
     assert f"in {tests} tests" in result.finding("false_alarms").reason
     assert f"{71 - tests} of 71" in result.notes[0].text
