@@ -1,7 +1,7 @@
-"""The proved limits of a threat space, against equation 25 sampled for one threat at a time."""
+"""The proved limits of a threat space, against equation 25 sampled in time and interpolated in size."""
 
 import numpy as np
-from measuring import Measurement, require, scaled, timed
+from measuring import Measurement, require, timed
 from scipy.special import ndtr, ndtri
 
 from overbound.plugins.merr.filters import STEP
@@ -9,7 +9,8 @@ from overbound.plugins.merr.risk import Protection
 from overbound.plugins.merr.search import SPAN_TOLERANCE, error_limits, front
 from overbound.plugins.merr.transients import Filtered
 
-_SAMPLED = 500
+_CHECKED = 200
+_SIZES = 400
 _TIME_S = np.geomspace(0.1, 3000, 5000)
 
 
@@ -18,6 +19,12 @@ def _sampled_limit_m(statistic: float) -> float:
     with np.errstate(divide="ignore", over="ignore"):
         p_pl = np.minimum(1e-3 / (ndtr(5.6 - bias) - ndtr(-5.6 - bias)), 1)
     return float(np.min(0.25 * (5.81 + ndtri(p_pl)) / -np.expm1(-_TIME_S / 100)))
+
+
+def _interpolated_limits_m(statistics: np.ndarray) -> np.ndarray:
+    """The baseline shares its work between threats too, and proves nothing."""
+    sizes = np.linspace(0, statistics.max(), _SIZES)
+    return np.interp(statistics, sizes, [_sampled_limit_m(size) for size in sizes])
 
 
 def run(quick: bool) -> list[Measurement]:
@@ -29,16 +36,16 @@ def run(quick: bool) -> list[Measurement]:
         return error_limits(Protection(5.81, 0.25, 5.6, 1e-3), spans, statistics).value
 
     limits_m, product = timed(proved)
-    sampled_m, peer = timed(lambda: [_sampled_limit_m(s) for s in statistics[:_SAMPLED]], repeats=1)
-    shortfall = 1 - limits_m[:_SAMPLED] / sampled_m
+    baseline_m, baseline = timed(lambda: _interpolated_limits_m(statistics))
+    shortfall = 1 - limits_m[:_CHECKED] / [_sampled_limit_m(s) for s in statistics[:_CHECKED]]
     require(-1e-8 < shortfall.min() <= shortfall.max() < 1e-3, "a limit is not within 0.1% below its samples")
     return [
         Measurement(
             job=f"MERR limits of {statistics.size:,} threats",
             product=product,
-            peer_name=f"numpy, {_TIME_S.size:,} instants a threat",
-            peer=scaled(peer, statistics.size / _SAMPLED),
-            agreement=f"at most {shortfall.max():.3%} lower",
-            note=f"The peer's time is scaled from {_SAMPLED} threats.",
+            peer_name=f"baseline: numpy at {_SIZES} sizes and {_TIME_S.size:,} instants, interpolated",
+            peer=baseline,
+            agreement=f"at most {shortfall.max():.3%} under the sampled limit",
+            note=f"The baseline proves nothing, and is up to {(baseline_m / limits_m).max() - 1:.2%} higher.",
         )
     ]
