@@ -68,6 +68,8 @@ def bounds_table(found: Assessment, merr: Merr, mode: Mode, key: str, title: str
 def curve_statistics(found: Assessment, space: Space) -> Floats:
     """Sizes of the statistic that span the threats and the monitor's threshold, closer near zero."""
     reach = max(space.statistics.max(), 2 * found.static.detectable if space.statistic_unit == "σ" else 0)
+    if space.ranged and reach:
+        return np.append(0.0, np.geomspace(min(reach / 100, 1.0), 1.1 * reach, _CURVE_POINTS))
     return np.linspace(0, 1, _CURVE_POINTS) ** 2 * 1.1 * (reach or 1.0)
 
 

@@ -102,13 +102,18 @@ def _draw_space(found: Assessment, space: Space, figure: "matplotlib.figure.Figu
     axes.set(
         xlabel=f"Monitor input before its filters ({space.statistic_unit})",
         ylabel=f"Error before smoothing ({space.unit})",
-        ylim=(0, top),
     )
+    if space.ranged and finite.any():
+        # The worst size of a range is often a thousandth of its end.
+        bottom = min(finite[finite > 0].min(), space.errors.max()) / 10
+        axes.set(xscale="log", yscale="log", xlim=statistics[[1, -1]], ylim=(bottom, top))
+    else:
+        axes.set_ylim(0, top)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
 
 
 def _mark_threats(found: Assessment, shape: Space, axes: "matplotlib.axes.Axes") -> None:
-    """A listed threat is a point, and a range is a line from the origin."""
+    """A listed threat is a point, and a range is a line up to its end."""
     points = np.column_stack([found.column("statistic"), found.column("error")])
     passes = found.column("error") <= found.column("limit")
     for number, space in enumerate(found.spaces):
@@ -125,7 +130,7 @@ def _mark_threats(found: Assessment, shape: Space, axes: "matplotlib.axes.Axes")
                 continue
             label = f"{'Range' if space.ranged else 'Threat'} {'within' if within else 'beyond'}"
             if space.ranged:
-                lines = np.stack([0 * chosen, chosen, np.nan * chosen], axis=1).reshape(-1, 2)
+                lines = np.stack([1e-12 * chosen, chosen, np.nan * chosen], axis=1).reshape(-1, 2)
                 axes.plot(*lines.T, color=colour, linewidth=1, label=label, **style)
             else:
                 axes.plot(*chosen.T, marker, color=colour, label=label, **style)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
-from overbound.core.drawing import counted
+from overbound.core.drawing import counted, format_number
 from overbound.plugins.merr import reservations
 from overbound.plugins.merr.comparison import bounds_table, static_remarks, threat_table
 from overbound.plugins.merr.figures import mode_figures
@@ -14,6 +15,8 @@ from overbound.plugins.merr.parameters import STANDARD_MODES, Merr, Mode
 from overbound.plugins.merr.risk import PAPER
 from overbound.plugins.merr.threats import Assessment, Result, assess
 
+MOST_FINDINGS = 100_000
+"""For the threats of one mode. Each takes some kilobytes, in memory and in the record."""
 _MARGIN_KEYS = {"m": "margin_m", "m/s": "margin_m_per_s", "m/s²": "margin_m_per_s2"}
 _SIZE_KEYS = {"m": "size_m", "m/s": "size_m_per_s", "m/s²": "size_m_per_s2"}
 _USER = ("k_ffmd", "p_ffmd", "sigma_min_m", "sigma_terms", "smoothing_s")
@@ -120,8 +123,13 @@ def _judge(merr: Merr, name: str, mode: Mode, title: str, run: Run, key: str = "
         return
     found = assess(merr, mode, allocation, run)
     yield _mode_finding(found, merr, allocation, subject)
-    for result in found.results():
+    for result in islice(found.results(), MOST_FINDINGS):
         yield _threat_finding(result, found, f"{subject}: {result.name}" if subject else result.name)
+    if len(found.names) > MOST_FINDINGS:
+        yield Note(
+            f"{title}: the {MOST_FINDINGS:,} threats nearest to their limits have findings of their own. The "
+            f"mode's finding and the exported table cover all {len(found.names):,}."
+        )
     yield from mode_figures(found, key, title)
     yield threat_table(found, key, title)
     yield bounds_table(found, merr, mode, key, title)
@@ -189,5 +197,13 @@ def _threat_finding(result: Result, found: Assessment, subject: str) -> Finding:
         basis="bound",
         reason=reason,
         worst_case=worst_case,
+        worst_case_text=_worst_of_range(result) if result.space.ranged else "",
         incomplete=result.space.doubt,
     )
+
+
+def _worst_of_range(result: Result) -> str:
+    if not 0 < result.limit < math.inf:
+        return ""
+    when = "in the steady state" if math.isinf(result.instant_s) else f"{result.instant_s:.3g} s after onset"
+    return f"A size of {format_number(result.size * result.error)} {result.space.unit}, {when}."

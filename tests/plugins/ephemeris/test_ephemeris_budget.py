@@ -174,7 +174,8 @@ def test_a_monitor_must_have_been_shown_for_this_error_and_exposure(weaker):
     ],
 )
 def test_the_range_tests_must_have_passed_for_this_site_orbit_and_mask(change, verdict, keys):
-    overrides = {f"manoeuvres.{key}": value for key, value in ({"step_deg": 30} | change).items()}
+    quick = {"step_deg": 30, "delta_v_range_m_s": [6.9, 7.0]}
+    overrides = {f"manoeuvres.{key}": value for key, value in (quick | change).items()}
     record = overbound.check(STARTERS / "ephemeris" / "laas-ephemeris-monitors.toml", overrides=overrides)
     assert record.finding("ephemeris.type_a1").verdict == verdict
     assert [f.subject for f in record.findings if f.rule == "system.consistency"] == ([keys] if keys else [])
@@ -226,7 +227,7 @@ def test_an_impossible_case_is_refused_with_its_cause(changes, says):
 
 @pytest.mark.parametrize(
     ("name", "verdict", "findings", "deviations"),
-    [("", "fail", 3, []), ("-monitors", "pass", 6, []), ("-archives", "inconclusive", 3, ["excused"])],
+    [("", "fail", 3, []), ("-monitors", "pass", 7, []), ("-archives", "inconclusive", 3, ["excused"])],
 )
 def test_the_starters_end_as_their_comments_say(name, verdict, findings, deviations):
     record = overbound.check(STARTERS / "ephemeris" / f"laas-ephemeris{name}.toml")

@@ -191,7 +191,9 @@ def without_satellites(tmp_path, text):
     return tmp_path / "case.toml"
 
 
-@pytest.mark.parametrize(("receiver", "verdict"), [("channels = 12", "pass"), ("channels = 200", "fail")])
+@pytest.mark.parametrize(
+    ("receiver", "verdict"), [("", "inconclusive"), ("channels = 12", "pass"), ("channels = 200", "fail")]
+)
 def test_a_budget_passes_only_with_a_count_of_satellites(tmp_path, receiver, verdict):
     leaf = '{ rule = "merr.signal_deformation", under = "per_approach" }'
     text = f"[budget]\ntop.per_approach = {20 * ALLOCATION}\nleaves = [{leaf}]\n[gnss.receiver]\n{receiver}"
