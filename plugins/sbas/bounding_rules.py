@@ -1,0 +1,298 @@
+"""Rules that hold the broadcast sigmas against the truth."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from overbound.core import (
+    Deviation,
+    Figure,
+    Finding,
+    InputError,
+    Measure,
+    Note,
+    NotShown,
+    Output,
+    Run,
+    Table,
+    rule,
+)
+from overbound.core.formats import read_antennas, read_clocks, read_sp3
+from overbound.core.formats.sbas import read_code_biases, read_ionex
+from overbound.core.gnss import wrap_longitude
+from overbound.core.gnss.mops import APPROACH_S, sigma_uire_m
+from overbound.core.gnss.sbas import (
+    Aircraft,
+    as_time,
+    messages,
+    node_place_deg,
+    point_delays,
+    timing,
+    whole_seconds,
+)
+from overbound.core.range_errors.corrected import PreciseProducts
+from overbound.core.statistics import weigh_series
+from overbound.plugins.sbas import figures, indices, replay
+from overbound.plugins.sbas.bounding import LEAST_SATELLITES, TruthTask, Worst, worst_sights
+from overbound.plugins.sbas.log import Log, load_log, when
+from overbound.plugins.sbas.parameters import LOG_KEYS, REGION, REPLAY_KEYS, TRUTH_KEYS, Sbas
+from overbound.plugins.sbas.wording import MOPS, assessed, too_short
+
+# Corrections come in steps of 0.125 m, so no independent truth agrees with them this well.
+_LEAST_REAL_ERROR_M = 0.02
+_DRAWN = 4
+
+
+def load_truth(run: Run, case: Sbas) -> PreciseProducts:
+    if lacking := [
+        f"sbas.{key}" for key in ("navigation", "precise", "code_biases") if not getattr(case, key)
+    ]:
+        raise NotShown(
+            f"The errors of the corrected L1 C/A ranges cannot be computed. Add {', '.join(lacking)}."
+        )
+    orbits = list(run.map(partial(read_sp3, constellation="GPS"), case.precise, label="Reading the orbits"))
+    clocks = list(run.map(partial(read_clocks, constellation="GPS"), case.clocks, label="Reading the clocks"))
+    timed = [*zip(case.clocks, clocks, strict=True)] if clocks else [*zip(case.precise, orbits, strict=True)]
+    if empty := [file.name for file, product in timed if product.time.size < 2]:
+        raise InputError(f"{empty[0]}: it has fewer than two epochs of GPS.")
+    antennas = (
+        read_antennas(case.antennas) if case.antennas and case.precise_point == "centre_of_mass" else None
+    )
+    return PreciseProducts(
+        orbits,
+        clocks or None,
+        antennas,
+        [bias for file in case.code_biases for bias in read_code_biases(file)],
+    )
+
+
+def _groups(case: Sbas) -> dict[str, Aircraft]:
+    groups = {place.name: replay.at_places(case, [place]) for place in case.places}
+    return groups | ({REGION: replay.over_region(case, case.region)[0]} if case.region else {})
+
+
+def _interval_s(truth: PreciseProducts) -> int:
+    return max(round(min(product.interval_s for product in truth.clocks or truth.orbits)), 1)
+
+
+def _worst(run: Run, case: Sbas, start_s: int, stop_s: int) -> list[Worst]:
+    """For each group, or none if no epoch of the truth's spacing lies there."""
+    truth = run.shared(load_truth, case)
+    step_s, phase_s = _interval_s(truth), int(whole_seconds((truth.clocks or truth.orbits)[0].time[0]))
+    tasks = (
+        TruthTask(task, truth.between(*as_time([task.start_s, task.stop_s])), time_s)
+        for task in replay.tasks(case, run, start_s, stop_s)
+        if (time_s := task.epochs_s(step_s, phase_s)).size
+    )
+    days = run.map(
+        partial(worst_sights, groups=list(_groups(case).values())), tasks, label="Comparing with the truth"
+    )
+    return [Worst.in_sequence(own) for own in zip(*days, strict=True)]
+
+
+@rule(
+    "sbas.udre_bounding",
+    title="UDRE against the true range error",
+    source=f"{MOPS}, appendices A and J",
+    quantity="the largest error over its sigma",
+    equation=(
+        r"e_i = \Delta r_i \cdot u_i - \Delta b_i",
+        r"\max_i\; \frac{|e_i - \mathrm{median}_j\, e_j|}{\sigma_{flt,i}} \leq K",
+    ),
+    symbols="""Δr and Δb are the corrected position and L1 C/A clock less the true ones, u points from the
+        user to the satellite, and σ_flt is the broadcast sigma with δUDRE and degradation.""",
+    method=f"""At each epoch of the precise clocks, every satellite that a precision approach could use is
+        compared, as each place and each grid point sees it. The system's time floats against the product's,
+        so the median over the user's satellites is taken off. That needs {LEAST_SATELLITES} of them.""",
+    assumes="The precise products and the code biases belong together, and err much less than the system.",
+    not_covered=(
+        "Errors between the epochs of the precise clocks, and so the time to alert.",
+        "An error that most of a user's satellites share, GEO ranges, and satellites with a "
+        "UDREI of 12 or 13.",
+    ),
+    uses=(*REPLAY_KEYS, *TRUTH_KEYS, "places", "region"),
+)
+def udre_bounding(case: Sbas, run: Run) -> Iterator[Output]:
+    """No corrected range error was larger than K times its broadcast sigma."""
+    log, groups = run.shared(load_log, case), _groups(case)
+    if not groups:
+        raise NotShown("There is no user. Add sbas.places or sbas.region.")
+    start_s, stop_s = replay.period_s(case, log, settled=False)
+    if not (found := _worst(run, case, start_s, stop_s)):
+        raise NotShown("The period is shorter than the interval of the precise clocks.")
+    interval_s = _interval_s(run.shared(load_truth, case))
+    doubt = _log_doubt(case, log) or too_short(case, stop_s - start_s)
+    if interval_s > case.longest_interval_s:
+        doubt = (
+            f"The precise clocks are {interval_s:,} s apart, more than sbas.longest_interval_s. "
+            "Add finer ones."
+        )
+    for (subject, users), worst in zip(groups.items(), found, strict=True):
+        yield _udre_finding(case, subject, users, worst, interval_s, doubt)
+    outside = [
+        worst for span in replay.outside_s(case, log, settled=False) for worst in _worst(run, case, *span)
+    ]
+    if (largest := max((worst.ratio.max() for worst in outside), default=0)) > case.bound_sigmas:
+        yield Deviation(
+            "scope", "sbas.period", f"sbas.period leaves out a range error of {largest:.3g} sigmas."
+        )
+    drawn = dict(sorted(zip(groups, found, strict=True), key=lambda item: -item[1].ratio.max())[:_DRAWN])
+    yield Figure(
+        "ratios",
+        "The largest error over its sigma, at each epoch",
+        partial(figures.ratios_over_time, drawn, case.bound_sigmas),
+    )
+    yield Note(
+        "A record of this length can refute a bound. It cannot prove one to the 10⁻⁷ that integrity asks: "
+        "each finding says how rare an excess it rules out.",
+        "caution",
+    )
+    yield from (*log.notes, assessed(case, *log.span_s))
+    yield from indices.statements(case, run)
+
+
+def _log_doubt(case: Sbas, log: Log) -> str | None:
+    start_s, stop_s = replay.period_s(case, log, settled=False)
+    # A log of a whole day begins too late to serve the day's first two epochs, and is whole all the same.
+    ends_s = [start_s, max(stop_s - timing.ARRIVAL_S, start_s)]
+    missing = int(np.diff(ends_s)[0] - np.diff(np.searchsorted(log.as_sent.sent_s, ends_s))[0])
+    return f"The log lacks the frames of {missing:,} s of the period. Add them." if missing else None
+
+
+def _udre_finding(
+    case: Sbas, subject: str, users: Aircraft, worst: Worst, interval_s: int, doubt: str | None
+) -> Finding:
+    judged, unjudged = int(worst.judged.sum()), int(worst.unjudged.sum())
+    lacking = (
+        f"{unjudged:,} of {judged + unjudged:,} ranges lack an ephemeris, an agreed precise orbit or "
+        "clock, or a code bias."
+    )
+    if not judged:
+        return Finding.inconclusive(
+            lacking if unjudged else "The system offered no satellite here.", subject=subject
+        )
+    support = weigh_series(
+        worst.error_m, "range errors", interval_s=interval_s, correlation_time_s=APPROACH_S
+    )
+    doubts = [
+        unjudged > case.share_without_truth * (judged + unjudged) and f"{lacking} Add them.",
+        np.nanmax(np.abs(worst.error_m)) < _LEAST_REAL_ERROR_M
+        and f"No error reaches {_LEAST_REAL_ERROR_M} m, so the truth is not independent of the corrections.",
+        support.incomplete(),
+        doubt,
+    ]
+    at = int(worst.ratio.argmax())
+    place_deg = (
+        float(users.latitude_deg[worst.user[at]]),
+        float(wrap_longitude(users.longitude_deg[worst.user[at]])),
+    )
+    return Finding.at_most(
+        worst.ratio[at],
+        case.bound_sigmas,
+        basis="observed",
+        subject=subject,
+        reason=f"{judged:,} ranges were compared, at epochs worth {support.independent:,.0f} "
+        "independent ones. "
+        f"With no excess, those rule out one at more than {support.tail:.2g} of the epochs, at "
+        "95% confidence.",
+        worst_case={
+            "satellite": f"G{worst.prn[at]:02d}",
+            "time": when(worst.time_s[at]),
+            "latitude_deg": place_deg[0],
+            "longitude_deg": place_deg[1],
+        },
+        worst_case_text=f"G{worst.prn[at]:02d} at {when(worst.time_s[at])}, from latitude "
+        f"{place_deg[0]:g}° and "
+        f"longitude {place_deg[1]:g}°.",
+        measures=[Measure("Range error at the largest ratio", abs(float(worst.error_m[at])), "m")],
+        incomplete=" ".join(text for text in doubts if isinstance(text, str)) or None,
+    )
+
+
+@rule(
+    "sbas.give_bounding",
+    title="GIVE against maps of the ionosphere",
+    source=f"{MOPS}, appendix A",
+    quantity="the largest excess over its sigma",
+    equation=r"\max\; \frac{\max(|\tau - \tau_{map}| - m,\; 0)}{\sigma_{GIVE}} \leq K",
+    symbols=(
+        "τ is a grid point's broadcast vertical delay, τ_map the map's, and m the error allowed to the map."
+    ),
+    method="""Each monitored delay of type 26 is compared with the maps when it is sent. Between two maps,
+        both are turned with the Sun. The maps err by as much as a good GIVE allows, so only what remains
+        beyond their own error is held against the system.""",
+    not_covered=(
+        "Irregularities smaller or quicker than the maps, which are what a GIVE must chiefly cover. "
+        "A pass says only that there was no gross excess.",
+        "Pierce points between grid points, and the difference in height between the two shells.",
+    ),
+    uses=(
+        *LOG_KEYS,
+        "period",
+        "required_hours",
+        "ionosphere_maps",
+        "map_error_m",
+        "bound_sigmas",
+        "share_without_truth",
+    ),
+    declared=lambda case: bool(case.ionosphere_maps),
+)
+def give_bounding(case: Sbas, run: Run) -> Iterator[Output]:
+    """No broadcast delay differed from the maps by more than their own error and K times its sigma."""
+    if not case.ionosphere_maps:
+        raise NotShown("There is no truth. Add sbas.ionosphere_maps.")
+    log = run.shared(load_log, case)
+    start_s, stop_s = replay.period_s(case, log, settled=False) if case.period else log.span_s
+    sent = point_delays(log.frames)
+    sent = messages.select(sent, (sent["givei"] < messages.GRID_NOT_MONITORED) & ~np.isnan(sent["delay_m"]))
+    latitude_deg, longitude_deg = (angle.astype(float) for angle in node_place_deg(sent["node"]))
+    time, true_m = as_time(sent["sent_s"]), np.full(len(latitude_deg), np.nan)
+    for maps in run.map(read_ionex, case.ionosphere_maps, label="Reading the maps"):
+        own = np.isnan(true_m) & (time >= maps.time[0]) & (time <= maps.time[-1])
+        true_m[own] = maps.at(time[own], latitude_deg[own], longitude_deg[own])
+    error_m = sent["delay_m"] - true_m
+    ratio = np.nan_to_num(
+        (np.abs(error_m) - case.map_error_m).clip(min=0) / sigma_uire_m(sent["givei"], 90), nan=-1
+    )
+    inside = (sent["sent_s"] >= start_s) & (sent["sent_s"] < stop_s)
+    if not (judged := np.flatnonzero(inside & (ratio >= 0))).size:
+        raise NotShown("The maps cover no monitored delay of the period. Check sbas.ionosphere_maps.")
+    order, lacking = (
+        judged[np.lexsort((-np.abs(error_m[judged]), -ratio[judged]))],
+        inside.sum() - judged.size,
+    )
+    uncovered = (
+        lacking > case.share_without_truth * inside.sum()
+        and f"The maps lack {lacking:,} of the delays. Add maps."
+    )
+    at = order[0]
+    yield Finding.at_most(
+        ratio[at],
+        case.bound_sigmas,
+        basis="observed",
+        reason=f"{judged.size:,} delays were compared. Their differences from the maps are "
+        f"{np.sqrt(np.mean(error_m[judged] ** 2)):.2f} m RMS.",
+        worst_case={
+            "time": when(sent["sent_s"][at]),
+            "latitude_deg": latitude_deg[at],
+            "longitude_deg": longitude_deg[at],
+            "givei": sent["givei"][at],
+        },
+        measures=[Measure("Difference from the map at the worst point", abs(float(error_m[at])), "m")],
+        incomplete=uncovered or _log_doubt(case, log) or too_short(case, stop_s - start_s),
+    )
+    if (largest := ratio[~inside].max(initial=0)) > case.bound_sigmas:
+        yield Deviation(
+            "scope", "sbas.period", f"sbas.period leaves out a delay's excess of {largest:.3g} sigmas."
+        )
+    rows = order[np.sort(np.unique(sent["node"][order], return_index=True)[1])]
+    columns = {
+        "Latitude (°)": latitude_deg[rows],
+        "Longitude (°)": longitude_deg[rows],
+        "Time": list(map(when, sent["sent_s"][rows])),
+        "Less the map (m)": error_m[rows].round(2),
+        "GIVEI": sent["givei"][rows],
+        "Excess (σ)": ratio[rows].round(2),
+    }
+    yield Table("points", "Each grid point's worst delay", columns, export=True)
