@@ -30,6 +30,7 @@ TERMS = {
     "PRN": "Pseudorandom noise code. Its number names a satellite's signal.",
     "RINEX": "Receiver Independent Exchange format. It holds observations or broadcast messages.",
     "RMS": "Root mean square.",
+    "RTCA": "Radio Technical Commission for Aeronautics. It publishes standards for avionics.",
     "SBAS": "Satellite-based augmentation system. It sends corrections and error bounds over a continent.",
     "SHA-256": "Secure Hash Algorithm, of 256 bits. Any change to a file changes its hash.",
     "SISA": "Signal-in-space accuracy. Galileo's counterpart of the user range accuracy.",
