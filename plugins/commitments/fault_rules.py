@@ -12,7 +12,7 @@ from overbound.core.gnss import DAY_S
 from overbound.core.range_errors import windows
 from overbound.core.statistics import Rate, count_lower_limit, count_upper_limit
 from overbound.plugins.commitments.faults import HOUR_S, Event, History, Threshold
-from overbound.plugins.commitments.judging import GALILEO, GPS, UNSEEN
+from overbound.plugins.commitments.judging import GALILEO, GPS, UNSEEN, undecided
 from overbound.plugins.commitments.notices import interruptions
 from overbound.plugins.commitments.parameters import RECORD_KEYS, Commitments, stated
 from overbound.plugins.commitments.signals import Signals, load_signals
@@ -74,13 +74,13 @@ def satellite_faults(case: Commitments, run: Run) -> Iterator[Output]:
     prior = history.prior(limits.satellite_mttn_s, case.confidence)
     yield rate_finding(signals, history, prior, limits.satellite_prior)
     if limits.rate_per_hour is not None:
-        finding = rate_finding(signals, history, history.rate(case.confidence), limits.rate_per_hour)
+        coarse = None
         if signals.coarsest_s > limits.alert_s:
-            doubt = (
+            coarse = (
                 f"A fault of {format_duration(limits.alert_s)} counts, and can pass between samples "
                 f"{format_duration(signals.coarsest_s)} apart. No amount of such data could give a pass."
             )
-            finding = replace(finding, incomplete=None if finding.verdict == "fail" else doubt)
+        finding = rate_finding(signals, history, history.rate(case.confidence), limits.rate_per_hour, coarse)
         yield replace(finding, subject="rate", unit="per hour", quantity="the rate of faults")
     if limits.longest_s is not None:
         yield _longest(signals, history, limits.longest_s)
@@ -111,26 +111,33 @@ def constellation_faults(case: Commitments, run: Run) -> Iterator[Output]:
     yield from constellation_exhibits(signals, history, threshold, prior)
 
 
-def rate_finding(signals: Signals, history: History, rate: Rate, limit: float) -> Finding:
+def rate_finding(
+    signals: Signals, history: History, rate: Rate, limit: float, never: str | None = None
+) -> Finding:
+    """``never`` says why no such record can give a pass."""
     if not history.hours:
         return Finding.inconclusive("No healthy time was observed.")
-    value, doubt = rate.against(limit)
-    if doubt:
-        doubt = f"{doubt.removesuffix(' Add a longer record.')} {_what_a_pass_needs(history, rate, limit)}"
+    doubt = never if rate.lower <= limit else None
+    if not doubt and rate.lower <= limit < rate.upper:
+        doubt = (
+            f"At {100 * rate.confidence:g}% confidence it lies between {format_number(rate.lower)} and "
+            f"{format_number(rate.upper)}. {_what_a_pass_needs(history, rate, limit)}"
+        )
     events, single = history.events(), history.faulty.shape[1] == 1
     names = "" if single else ", ".join(sorted({signals.series.satellites[e.column] for e in events}))
     hours = f"{format_number(round(history.hours))} {'hours' if single else 'satellite-hours'}"
-    return Finding.at_most(
-        value,
+    finding = Finding.at_most(
+        rate.observed,
         limit,
         basis="observed",
-        incomplete=doubt or (signals.beyond_the_record if value <= limit else None),
+        incomplete=doubt or (signals.beyond_the_record if rate.upper <= limit else None),
         reason=f"{counted(len(events), 'fault')} in {hours}{f', on {names}' if names else ''}.",
         measures=[
             Measure("Lower confidence limit", rate.lower),
             Measure("Upper confidence limit", rate.upper),
         ],
     )
+    return undecided(finding, doubt) if doubt and rate.observed > limit else finding
 
 
 def satellite_exhibits(

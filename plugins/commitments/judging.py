@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from overbound.core import Finding
-from overbound.core.drawing import format_number
+from overbound.core.drawing import format_pair
 from overbound.plugins.commitments.shares import Worst
 from overbound.plugins.commitments.signals import Signals
 
@@ -33,9 +33,11 @@ def share_finding(signals: Signals, worst: Worst, required: float, subject: str,
 
 def undecided(finding: Finding, why: str) -> Finding:
     """A value that is beyond its limit, on evidence that cannot show a failure."""
-    assert finding.limit is not None
-    limit = f"{format_number(finding.limit, 6)} {finding.unit}".strip()
-    reason = f"{why} The value is beyond the limit of {limit}, and more data could still save it."
+    assert finding.value is not None and finding.limit is not None
+    value, limit = (f"{each} {finding.unit}".strip() for each in format_pair(finding.value, finding.limit))
+    reason = (
+        f"{why} It is {value} so far, against {limit}, and more data could save it. {finding.reason}".strip()
+    )
     return replace(finding, comparison=None, limit=None, whole=None, incomplete=None, reason=reason)
 
 

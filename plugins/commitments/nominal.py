@@ -51,7 +51,9 @@ def by_satellite(
         else:
             finding = judge(each)
             doubt = signals.month.shortfall or each.support.incomplete(independent=_FEWEST_INDEPENDENT)
-            yield replace(finding, subject=name, incomplete=doubt or finding.incomplete)
+            finding = replace(finding, subject=name, incomplete=doubt or finding.incomplete)
+            too_early = finding.verdict == "fail" and signals.month.missing
+            yield undecided(finding, doubt) if doubt and too_early else finding
 
 
 def sigma_finding(signals: Signals, nominal: Nominal, sigma_m: float, limit_m: float) -> Finding:

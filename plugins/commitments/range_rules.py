@@ -120,6 +120,8 @@ def age_of_data(case: Commitments, run: Run) -> Iterator[Output]:
     within another at every age."""
     signals, ranging = run.shared(load_signals, case), run.shared(load_ranging, case)
     limits, windows, level = stated(case.age_of_data, "age_of_data"), signals.month, ranging.limits.level
+    if signals.series.archive is None:
+        raise NotShown("A table of errors has no age of data. Give sis.navigation and sis.precise.")
     columns, bands = _in_service(signals, windows), list(pairwise(_AGES_H))
     least = round(signals.coarsest_s / signals.series.interval_s / (1 - level), 6)
     zero, every, by_band = [], [], []

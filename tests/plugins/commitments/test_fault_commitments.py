@@ -44,7 +44,8 @@ def test_psat_passes_on_its_upper_limit_and_fails_on_its_lower(faults, verdict):
     fleet = thousand_hours()
     for column in range(faults):
         fleet.clock_m[fleet.hours(10 * column + 1, 1), column] = 20
-    assert fleet.judge(satellite_faults, faults=LOOSE).finding().verdict == verdict
+    finding = fleet.judge(satellite_faults, faults=LOOSE).finding()
+    assert (finding.verdict, finding.value) == (verdict, pytest.approx(faults / 1000))
 
 
 @pytest.mark.parametrize(("faults", "verdict"), [(0, "pass"), (6, "inconclusive"), (7, "fail")])

@@ -70,10 +70,10 @@ def test_one_large_error_passes_the_chi_square_and_several_together_fail():
     assert (finding.verdict, finding.worst_case["time"]) == ("fail", "2021-01-01T09:00:00")
 
 
-def test_a_short_record_bears_out_no_value():
+def test_a_short_record_decides_no_value():
     fleet = Fleet(1, 3600)
     for rule in (rules.support_ura, rules.support_ure, rules.support_bias, rules.support_chi_square):
-        assert "pass" not in {finding.verdict for finding in judge(fleet, rule).findings}
+        assert {finding.verdict for finding in judge(fleet, rule).findings} == {"inconclusive"}
 
 
 def test_the_product_raises_a_prior_to_what_the_record_supports():
