@@ -88,7 +88,7 @@ class Fleet:
     def case(self, ruleset=None, **changes):
         """The bundled ruleset's limits, on a coarse grid. A dict changes only the keys that it has."""
         table = tomllib.loads(bundled_rulesets()[ruleset or RULESETS[self.system]].read_text("utf-8"))
-        table = table["commitments"] | {"slots": self.slots}
+        table = table["commitments"] | {"slots": self.slots, "fewest_satellites": min(len(self.names), 22)}
         table["positioning"] = table.get("positioning", {}) | {"grid_deg": 30}
         for key, value in changes.items():
             table[key] = table.get(key, {}) | value if isinstance(value, dict) else value

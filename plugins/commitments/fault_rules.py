@@ -130,7 +130,7 @@ def rate_finding(
         rate.observed,
         limit,
         basis="observed",
-        incomplete=doubt or (signals.beyond_the_record if rate.upper <= limit else None),
+        incomplete=doubt or (signals.beyond_the_record or signals.left_out if rate.upper <= limit else None),
         reason=f"{counted(len(events), 'fault')} in {hours}{f', on {names}' if names else ''}.",
         measures=[
             Measure("Lower confidence limit", rate.lower),
@@ -197,7 +197,7 @@ def _longest(signals: Signals, history: History, limit_s: float) -> Finding:
     seen, possible = longest(history.events()), longest(history.events(history.faulty | history.unknown))
     length_s = max((seen.stop - seen.start) * interval_s - signals.coarsest_s, 0) if seen else 0.0
     reach_s = ((possible.stop - possible.start) * interval_s if possible else 0) + signals.coarsest_s
-    doubt = signals.month.shortfall
+    doubt = signals.month.shortfall or signals.left_out
     if reach_s > limit_s:
         doubt = (
             f"Between samples, or while a satellite was not observed, a fault could have lasted "

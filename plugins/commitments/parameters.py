@@ -266,6 +266,8 @@ class Commitments(Parameters):
         EasedBy("nominal", why="Time in which a satellite was not observed is taken to hide nothing."),
     ] = "unknown"
     """Whether unobserved time may hide a violation, or is left out. The second is a deviation."""
+    fewest_satellites: Annotated[int, Field(ge=1, le=100), LowerLimit] = 22
+    """A record of fewer is not one of a whole constellation. The default is that of Galileo's document."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999), LowerLimit] = 0.95
     """The level of the one-sided limits on rates and on the share of time in fault."""
     sigma_confidence: Annotated[float, Field(ge=0.5, le=0.9999), LowerLimit] = 0.99
@@ -330,4 +332,4 @@ def stated(value: Value | None, key: str) -> Value:
 
 
 # The keys that every rule of the family reads.
-RECORD_KEYS = ("errors", "constellation", "unobserved")
+RECORD_KEYS = ("errors", "constellation", "unobserved", "fewest_satellites", "slots")

@@ -24,7 +24,7 @@ from overbound.plugins.commitments.signals import Signals, load_signals
 from overbound.plugins.commitments.slots import table_doubt
 from overbound.plugins.commitments.survey import PDOP, SIGNAL, survey, users_of
 
-_KEYS = (*RECORD_KEYS, "positioning", "window_days", "slots")
+_KEYS = (*RECORD_KEYS, "positioning", "window_days")
 _AXES = ("horizontal", "vertical")
 _USERS = f"""Users stand at places of equal area. Each takes an unweighted solution of all healthy satellites
 above the mask. {EVERY_WINDOW}"""
@@ -145,7 +145,7 @@ def _windows(signals: Signals) -> Windows:
     windows = signals.windows(SIDEREAL_DAY_S) if users.window == "sidereal_day" else signals.month
     if users.satellites == "slots" and (doubt := table_doubt(signals)):
         return replace(windows, shortfall=windows.shortfall or f"Only satellites in slots count. {doubt}")
-    return windows
+    return replace(windows, shortfall=windows.shortfall or signals.left_out)
 
 
 def _availability(

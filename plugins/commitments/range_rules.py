@@ -30,6 +30,7 @@ from overbound.plugins.commitments.slots import in_slots, table_doubt
 from overbound.plugins.commitments.survey import GLOBAL_TAIL, WORST_SITE_TAIL, survey, users_of
 
 _AGES_H = (0, 1, 4, 8, 12, 16, 20, 24, math.inf)
+_MONTHS_ON_A_PAGE = 6
 _TABLE = "A table has one error for each sample, which is taken to hold throughout the satellite's footprint."
 
 
@@ -46,7 +47,7 @@ _TABLE = "A table has one error for each sample, which is taken to hold througho
     RMS of that over the satellites. {EVERY_WINDOW} Where a satellite was healthy for less than half a window,
     it is allowed the bad samples of half a window.""",
     not_covered=UNSEEN,
-    uses=(*RECORD_KEYS, "range_accuracy", "window_days", "slots"),
+    uses=(*RECORD_KEYS, "range_accuracy", "window_days"),
 )
 def range_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
     """In every 30 days, 95% of each healthy satellite's range errors are within one limit, and 95% of the
@@ -59,7 +60,7 @@ def range_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
         doubt = f"Only satellites in slots count, and the value is that of all. {doubt}"
     elif limits.satellites == "slots":
         counts = in_slots(signals)
-    together = ranging.constellation(counts, windows, spare).doubting(doubt)
+    together = ranging.constellation(counts, windows, spare).doubting(doubt or signals.left_out)
     yield size_finding(signals, together, limits.constellation_m, "")
     findings = [_satellite(signals, ranging, column) for column in range(len(ranging.errors))]
     yield from findings
@@ -133,7 +134,7 @@ def age_of_data(case: Commitments, run: Run) -> Iterator[Output]:
         if samples < least and ranging.tally(column, windows).fullest >= windows.samples / 2:
             name = signals.series.satellites[column]
             fresh = fresh.doubting(f"The records show too few uploads of {name}.")
-        elif math.isnan(fresh.value):
+        elif math.isnan(fresh.value) and _all_within(ranging, column, limits.zero_age_m):
             fresh = replace(fresh, doubt=None)
         results = [judge(band, limits.any_age_m)[0] for band in inside]
         zero.append(fresh)
@@ -202,11 +203,13 @@ def _trends(signals: Signals, ranging: Ranging, counts: Mask) -> Iterator[Output
         height_in=3.4,
     )
     cells = {month: _cells(values) for month, values in zip(months, values_m, strict=True)}
-    yield Table("months", f"{title} (m)", {"Satellite": names, **cells}, export=True)
+    yield Table(
+        "months", f"{title} (m)", {"Satellite": names, **cells}, export=len(months) > _MONTHS_ON_A_PAGE
+    )
 
 
 def _users_tails(run: Run, signals: Signals, limits: RangeTails) -> Iterator[Finding]:
-    windows = signals.year
+    windows = replace(signals.year, shortfall=signals.year.shortfall or signals.left_out)
     if signals.series.archive is None:
         for subject, size_m, level in (
             ("", limits.global_m, limits.global_level),
@@ -242,6 +245,10 @@ def _of_one_age(
     return worst, tally.fullest
 
 
+def _all_within(ranging: Ranging, column: int, size_m: float) -> bool:
+    return not (ranging.unknown[:, column].any() or ranging.errors[column].share_over(size_m).any())
+
+
 def _in_service(signals: Signals, windows: Windows) -> list[int]:
     """The satellites that may have been healthy in some window."""
     epochs = slice(max(windows.ends.start - windows.samples + 1, 0), windows.ends.stop)
@@ -254,6 +261,7 @@ def _worst_satellite(
     signals: Signals, columns: list[int], results: list[Worst], limit_m: float, subject: str
 ) -> Finding:
     index, worst = worst_of(results)
+    worst = worst.doubting(signals.left_out)
     return size_finding(signals, worst, limit_m, subject, signals.series.satellites[columns[index]])
 
 

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from overbound.core import Note, NotShown, Run
+from overbound.core.drawing import counted
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import DAY_S, Floats, Mask, format_time
 from overbound.core.products import RangeErrorSeries
 from overbound.core.range_errors import State, windows
 from overbound.plugins.commitments.footprints import Footprints
 from overbound.plugins.commitments.notices import announced_outages
-from overbound.plugins.commitments.parameters import Commitments
+from overbound.plugins.commitments.parameters import Commitments, Slot
 from overbound.plugins.commitments.shares import Windows
 
 _HEALTHY_UNOBSERVED = (
@@ -102,6 +103,26 @@ class Signals:
             f"The record runs from {self.when(0)} to {self.when(self.series.time.size)}, which is not the "
             f"whole period."
         )
+
+    @cached_property
+    def left_out(self) -> str | None:
+        """Why the record is not one of the whole constellation."""
+        names, fewest = self.series.satellites, self.case.fewest_satellites
+        for row in self.case.slots:
+            span = self.tenure(row)
+            if row.satellite not in names and span.start < min(span.stop, self.judged.stop):
+                return f"The record does not have {row.satellite}, which is in slot {row.slot}."
+        if len(names) < fewest:
+            return (
+                f"The record has {counted(len(names), 'satellite')}, and a constellation has {fewest} or "
+                f"more."
+            )
+        return None
+
+    def tenure(self, row: Slot) -> slice:
+        """The epochs at which the row's satellite is in its slot."""
+        start, end = np.searchsorted(self.series.time, np.array(row.period.in_gps_time())).tolist()
+        return slice(start, end)
 
     def epochs(self, start: np.datetime64, stop: np.datetime64) -> slice:
         """The epochs whose intervals a span of time touches."""

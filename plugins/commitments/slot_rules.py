@@ -19,9 +19,9 @@ from overbound.plugins.commitments.notices import Interruption, interruptions
 from overbound.plugins.commitments.parameters import RECORD_KEYS, Commitments, Filled, stated
 from overbound.plugins.commitments.shares import Tally, Worst
 from overbound.plugins.commitments.signals import Signals, load_signals
-from overbound.plugins.commitments.slots import NO_SLOTS, Slots, slot_states, table_doubt, tenure
+from overbound.plugins.commitments.slots import NO_SLOTS, Slots, slot_states, table_doubt
 
-_KEYS = (*RECORD_KEYS, "slots", "slot_limits", "faults", "year_days")
+_KEYS = (*RECORD_KEYS, "slot_limits", "faults", "year_days")
 _DECLARED = "Each satellite occupied the slot that commitments.slots gives it. Its orbit is not checked."
 _AVAILABLE = """A slot is available while each satellite in it is flagged healthy, has no fault, and is in no
 outage that a notice reports."""
@@ -242,7 +242,7 @@ def _causes(signals: Signals, slots: Slots, lead_s: float) -> tuple[Mask, Mask]:
     for row in signals.case.slots:
         if row.satellite in names:
             epochs, slot, column = (
-                tenure(signals, row),
+                signals.tenure(row),
                 slots.names.index(row.slot),
                 names.index(row.satellite),
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from overbound.core import NotShown
 from overbound.core.gnss import Mask
-from overbound.plugins.commitments.parameters import Slot, stated
+from overbound.plugins.commitments.parameters import stated
 from overbound.plugins.commitments.signals import Signals
 
 NO_SLOTS = "No navigation file says which satellite is in which slot. Add commitments.slots."
@@ -25,18 +25,12 @@ class Slots:
         return ~self.available & ~self.lost
 
 
-def tenure(signals: Signals, row: Slot) -> slice:
-    """The epochs at which the row's satellite is in its slot."""
-    start, end = np.searchsorted(signals.series.time, np.array(row.period.in_gps_time())).tolist()
-    return slice(start, end)
-
-
 def in_slots(signals: Signals) -> Mask:
     """Epochs by satellites."""
     inside, names = np.zeros_like(signals.usable), signals.series.satellites
     for row in signals.case.slots:
         if row.satellite in names:
-            inside[tenure(signals, row), names.index(row.satellite)] = True
+            inside[signals.tenure(row), names.index(row.satellite)] = True
     return inside
 
 
@@ -48,13 +42,7 @@ def table_doubt(signals: Signals) -> str | None:
     count = len({row.slot for row in case.slots})
     if case.slot_limits and count < case.slot_limits.fewest:
         return f"commitments.slots has {count} slots, and the constellation has {case.slot_limits.fewest}."
-    for row in case.slots:
-        span = tenure(signals, row)
-        if row.satellite not in signals.series.satellites and span.start < min(
-            span.stop, signals.judged.stop
-        ):
-            return f"The record does not have {row.satellite}, which is in slot {row.slot}."
-    return None
+    return signals.left_out
 
 
 def slot_states(signals: Signals, faulty: Mask) -> Slots:
@@ -69,7 +57,7 @@ def slot_states(signals: Signals, faulty: Mask) -> Slots:
     silent = signals.unknown & ~signals.healthy
     down = (~signals.healthy & ~silent) | signals.announced | faulty
     for row in case.slots:
-        place = tenure(signals, row), names.index(row.slot)
+        place = signals.tenure(row), names.index(row.slot)
         occupied[place] = True
         if row.satellite in satellites:
             own = place[0], satellites.index(row.satellite)

@@ -196,7 +196,7 @@ def support_chi_square(case: Commitments, run: Run) -> Iterator[Output]:
         peaks[epoch],
         limit,
         basis="grid",
-        incomplete=signals.month.shortfall or few,
+        incomplete=signals.month.shortfall or signals.left_out or few,
         worst_case={
             "time": signals.when(epoch),
             "latitude_deg": float(users.latitude_deg[user]),

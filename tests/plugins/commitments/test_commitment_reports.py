@@ -56,6 +56,9 @@ def test_real_days_give_the_values_of_a_brute_force_count(case, subject, verdict
 
 @needs_shared
 def test_the_clock_failure_of_1_march_2007_is_found():
-    record = overbound.check(SHARED / "acceptance" / "gps-sps-2007-03-01.toml")
+    record = overbound.check(
+        SHARED / "acceptance" / "gps-sps-2007-03-01.toml",
+        only=["commitments.range_accuracy", "commitments.satellite_faults"],
+    )
     assert record.finding("commitments.range_accuracy", "G29").verdict == "fail"
     assert "on G29" in record.finding("commitments.satellite_faults", "").reason

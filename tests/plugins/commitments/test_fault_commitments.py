@@ -124,3 +124,9 @@ def test_a_copied_month_does_not_deepen_the_tail():
     fleet.clock_m = np.tile(fleet.clock_m[:2880], (2, 1))
     copied = fleet.judge(ura, faults={"satellite_prior": 4e-4}).finding("tail")
     assert (whole.verdict, copied.verdict) == ("pass", "inconclusive")
+
+
+def test_a_few_good_satellites_do_not_speak_for_the_constellation():
+    for rule in (satellite_faults, constellation_faults):
+        finding = thousand_hours().judge(rule, faults=LOOSE, fewest_satellites=22).finding()
+        assert (finding.verdict, finding.value) == ("inconclusive", 0)

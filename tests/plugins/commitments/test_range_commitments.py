@@ -90,7 +90,7 @@ def test_satellites_that_were_hardly_or_never_healthy():
 
 
 def test_a_period_needs_its_look_back_and_does_not_hide_what_lies_outside():
-    fleet = month(days=100)
+    fleet = month(days=100, satellites=2)
     fleet.clock_m[:30, 0] = 9
     fleet.period = at(40 * 24), at(100 * 24)
     result = fleet.judge(range_accuracy)
@@ -159,3 +159,16 @@ def test_errors_are_held_to_one_limit_after_an_upload_and_another_at_any_age(hou
 
 def test_a_table_shows_no_age_of_data():
     assert verdicts(Fleet(1).judge(age_of_data, table=True)) == {"": "inconclusive"}
+
+
+def test_leaving_a_satellite_out_of_the_record_earns_the_constellation_no_pass():
+    whole, trimmed = month("E"), month("E", satellites=21)
+    for changes in ({"fewest_satellites": 22}, {"slots": whole.slots}):
+        result = trimmed.judge(range_accuracy, **changes)
+        assert (result.finding().verdict, result.finding("E01").verdict) == ("inconclusive", "pass")
+
+
+def test_a_satellite_that_was_never_observed_passes_at_no_age():
+    fleet = Fleet(7, satellites=3)
+    fleet.state[:, 0] = State.NO_CLOCK
+    assert set(verdicts(fleet.judge(age_of_data, window_days=7)).values()) == {"inconclusive"}
