@@ -82,11 +82,14 @@ def _araim_notes(araim: Araim) -> Iterator[Note]:
 
 
 def _assessed(case: Availability, fleet: Fleet) -> str:
-    (south, north), (west, east) = case.latitude_range_deg, case.longitude_range_deg
+    latitude, longitude = (
+        f"{low:g}°" if low == high else f"{low:g}° to {high:g}°"
+        for low, high in (case.latitude_range_deg, case.longitude_range_deg)
+    )
     return (
-        f"The availability of {case.operation or 'the service'} over latitudes {south:g}° to {north:g}° and "
-        f"longitudes {west:g}° to {east:g}°, for {case.duration_s / 3600:.4g} hours, with {len(fleet.names)} "
-        f"satellites and the almanac of week {fleet.almanacs[0].week}."
+        f"The availability of {case.operation or 'the service'} at latitude {latitude} and longitude "
+        f"{longitude}, for {case.duration_s / 3600:.4g} hours, with {len(fleet.names)} satellites and the "
+        f"almanac of week {fleet.almanacs[0].week}."
     )
 
 

@@ -65,7 +65,8 @@ def undetected(case: Manoeuvres, run: Run) -> Iterator[Output]:
         yield _finding(subject, group, case.hazardous_error_m)
     yield from _sampled(case)
     yield Note(_assessed(case), "assessed")
-    yield Note(f"{_other_sizes(case)}. A smaller burn is not always safer.", "not_covered")
+    warning = " A smaller burn is not always safer." if min(case.sizes_m_s)[0] > 0 else ""
+    yield Note(f"{_other_sizes(case)}.{warning}", "not_covered")
     if starts := [burn.starts for burn in burns if burn.starts]:
         yield exhibits.start_note(starts)
     yield exhibits.burns_table(case, burns)
