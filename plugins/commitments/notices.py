@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overbound.core.formats.archives.outages import FORECASTS, UNSCHEDULED
 from overbound.core.range_errors import Notice
 
-# An extension announces no start.
-_FORECASTS = FORECASTS - {"FCSTEXTD"}
+# FCSTEXTD is left out, since an extension announces no start.
+_FORECASTS = ("FCSTDV", "FCSTMX", "FCSTRESCD", "FCSTUUFN")
+_UNSCHEDULED = ("UNUSUFN", "UNUSABLE", "UNUNOREF")
 _OPEN = ("UNUSUFN", "FCSTUUFN")
 
 
@@ -43,7 +43,7 @@ def interruptions(notices: Sequence[Notice]) -> list[Interruption]:
         if notice.start is None or not (closes or (notice.kind in _OPEN and notice.number not in answered)):
             continue
         thread = list(_thread(notice, by_number))
-        planned = not any(each.kind in UNSCHEDULED for each in thread)
+        planned = not any(each.kind in _UNSCHEDULED for each in thread)
         stop = notice.stop if closes else retired.get(notice.number)
         lead_s = _lead_s(notice.start, thread) if planned else None
         found.append(Interruption(notice.satellite, notice.start, stop, notice.number, planned, lead_s))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.gnss import Floats
-from overbound.core.range_errors import windows
+from overbound.core.range_errors.windows import trailing_count, trailing_sum
 from overbound.core.statistics import unresolved_share
 
 Amounts: TypeAlias = NDArray[Any]
@@ -49,8 +49,8 @@ class Windows:
 
     def sums(self, amounts: Amounts) -> Floats:
         if amounts.dtype.kind == "f":
-            return windows.trailing_sum(amounts.astype(float, copy=False), self.samples)[self.ends]
-        return windows.trailing_count(amounts, self.samples)[self.ends].astype(float)
+            return trailing_sum(amounts.astype(float, copy=False), self.samples)[self.ends]
+        return trailing_count(amounts, self.samples)[self.ends].astype(float)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from overbound.core.drawing import counted
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import DAY_S, Floats, Mask, format_time
 from overbound.core.products import RangeErrorSeries
-from overbound.core.range_errors import State, windows
+from overbound.core.range_errors import State
+from overbound.core.range_errors.windows import window_samples
 from overbound.plugins.commitments.footprints import Footprints
 from overbound.plugins.commitments.notices import announced_outages
 from overbound.plugins.commitments.parameters import Commitments, Slot
@@ -84,7 +85,7 @@ class Signals:
     def windows(self, length_s: float) -> Windows:
         """Those that end in the period and lie in the record. A short record has one, which is cut short."""
         interval_s, judged = self.series.interval_s, self.judged
-        samples = windows.window_samples(length_s, interval_s)
+        samples = window_samples(length_s, interval_s)
         length, shortfall = format_duration(length_s), self.beyond_the_record
         if judged.stop < samples:
             have = format_duration(judged.stop * interval_s)
