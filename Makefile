@@ -7,7 +7,7 @@ SOURCES := checker core plugins rulesets templates
 LISTING := .venv/sources-$(shell find $(SOURCES) -type f ! -path '*__pycache__*' | sort | cksum | cut -d ' ' -f 1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: report test lint benchmark pango clean
+.PHONY: report test lint lowest benchmark pango clean
 
 report: $(LISTING) pango
 	$(BIN)/overbound init $(STARTER) reports/$(STARTER)
@@ -21,6 +21,9 @@ lint: $(LISTING) .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest: pango
+	$(PYTHON) .ci/lowest
 
 benchmark: $(LISTING) pango .venv/dev
 	$(INSTALL) --config-settings editable_mode=strict -e '.[benchmarks]'
