@@ -12,13 +12,18 @@ import overbound
 from overbound.plugins.merr.transients import range_error
 from support import STARTERS
 
+SATELLITES = 8
 TIME_S = np.append(np.arange(0, 20, 0.05), np.geomspace(20, 3000, 500))
 SIZES = np.geomspace(1e-4, 1, 1200)[:, None]
 
 
 def ranged(*ends, mode=None, **changes):
     rows = [{"name": f"r{number}", **end} for number, end in enumerate(ends)]
-    return {"mode": {"threat_ranges": rows} | (mode or {}), "satellites": 1} | changes
+    return {
+        "mode": {"threat_ranges": rows} | (mode or {}),
+        "satellites": SATELLITES,
+        "allocation": SATELLITES * ALLOCATION,
+    } | changes
 
 
 def lagged(tau_s, time_s):
@@ -34,7 +39,7 @@ def assert_bounds_closely(result, name, end, error, bias):
     exact = plain_limit(SIZES * error, SIZES * bias)
     assert 0.997 * exact <= result.finding(name).limit <= exact
     highest = PRIOR * np.max(plain_missed(SIZES * bias) * stats.norm.cdf(SIZES * end * error / 0.25 - 5.81))
-    assert highest <= result.finding().value <= 1.05 * highest
+    assert highest <= result.finding().value / SATELLITES <= 1.05 * highest
 
 
 @pytest.mark.parametrize(("statistic", "transmit_s"), [(3, 6), (150, 2), (600, 10)])
@@ -61,7 +66,7 @@ def test_the_slowest_ramps_of_a_range_are_judged_at_their_late_ratio():
 
 def test_a_range_of_tables_bounds_every_size_and_instant():
     rows = (0, 0, 0), (5, 2, 10), (10, 3, 60), (15, 1, 40), (20, 1, 40)
-    result = judged(mode={"transient_ranges": table(*rows)["transients"]})
+    result = judged(**ranged(mode={"transient_ranges": table(*rows)["transients"]}))
     time_s, error_m, statistic = np.transpose(rows)
     assert_bounds_closely(
         result, "x", 3, np.interp(TIME_S, time_s, error_m / 3), np.interp(TIME_S, time_s, statistic)
@@ -148,7 +153,7 @@ def test_the_risks_of_the_satellites_add_up():
     [
         ([], ranged(step(10, 100)), set()),
         ([], ranged(step(10, 100), satellites=None), {("scope", "satellites")}),
-        ([step(1, 10)], {"satellites": 1}, {("sampled", "threats")}),
+        ([step(1, 10)], {"satellites": 8}, {("sampled", "threats")}),
         ([step(1, 10), step(-0.3, 20)], ranged(step(10, 100)), set()),
         ([step(1, 9)], ranged(step(10, 100)), {("sampled", "threats")}),
         ([step(11, 500)], ranged(step(10, 100)), {("sampled", "threats")}),
