@@ -20,6 +20,8 @@ from synthetic_archives import (
 )
 
 from overbound.core.gnss import geo_position, geodetic_to_ecef, look_angles
+from overbound.evaluate.context import RunContext
+from overbound.evaluate.workers.dispatch import Workers
 from overbound.plugins.sbas.parameters import Sbas
 from support import STARTERS
 
@@ -206,6 +208,11 @@ def case(stream=None, **keys):
         texts = [keys[key]] if isinstance(keys[key], str) else keys[key]
         keys[key] = [evidence(text, f"{key}-{number}") for number, text in enumerate(texts, start=1)]
     return Sbas(**keys)
+
+
+def provided(provider, case):
+    with Workers(jobs=1, cache=False) as workers:
+        return provider.function(case, RunContext({"sbas": case}, workers).for_rule(provider.id, {}))
 
 
 def starter_files():

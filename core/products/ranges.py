@@ -1,4 +1,4 @@
-"""What a receiver at a known place measured."""
+"""Ranges and their errors, as users of an SBAS had them."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.contract.products import Product
-from overbound.core.gnss import Floats, Times
+from overbound.core.gnss import Floats, Indices, Times
 
-__all__ = ["MeasuredRanges"]
+__all__ = ["MeasuredRanges", "Residuals"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,3 +22,13 @@ class MeasuredRanges(Product):
     sigma_m: Floats
     residual_m: Floats
     """The corrected pseudorange less the true range. It still holds the receiver's clock."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Residuals(Product):
+    """What the corrections left of GPS clock and orbit errors: satellite by satellite, each in time order."""
+
+    udrei: Indices
+    residual_m: Floats
+    delta_udre: Floats
+    """The factor that was in force on the UDRE's sigma."""

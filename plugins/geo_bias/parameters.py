@@ -11,6 +11,7 @@ from overbound.core import (
     Describes,
     EasedBy,
     Evidence,
+    From,
     FromGnss,
     GeoSatellite,
     Inert,
@@ -25,6 +26,7 @@ from overbound.core import (
 from overbound.core.gnss import Grid, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, GiveiRange, Udrei, UdreiRange, rising
 from overbound.core.products import facts
+from overbound.core.products.ranges import Residuals
 
 _SBAS = "SBAS"
 MOST_GPS = 200
@@ -131,6 +133,8 @@ class RangingSource(Parameters):
 class Gps(RangingSource):
     """The GPS satellites, which share one description."""
 
+    residuals: tuple[Evidence, ...] | From[Residuals] = ()  # type: ignore[assignment]
+    """In place of udre: tables as for a GEO, or measured errors as { from = "sbas.residuals" }."""
     elevation_range_deg: Annotated[
         ElevationRange,
         FromGnss("receiver.mask_deg", lambda mask: [mask, 90]),

@@ -8,8 +8,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from overbound.core import Evidence, Row, Run
+from overbound.core import Evidence, From, Row, Run
 from overbound.core.gnss import Floats, mops
+from overbound.core.products.ranges import Residuals
 from overbound.core.statistics import paired_overbound, tail_quantile, two_step_overbound, weigh_series
 from overbound.plugins.geo_bias.parameters import DeltaUdre, Fit
 from overbound.plugins.geo_bias.states import Ratios
@@ -43,13 +44,22 @@ class Fitted:
     doubt: str | None = None
 
 
-def fit_residuals(run: Run, files: Sequence[Evidence], fit: Fit, least_delta_udre: float) -> list[Fitted]:
+def fit_residuals(
+    run: Run, files: Sequence[Evidence] | From[Residuals], fit: Fit, least_delta_udre: float
+) -> list[Fitted]:
     """An overbound for each UDREI in the files, in units of σ_flt.
 
     The ratios are multiplied by the satellite's δUDRE later, which must not shrink what was measured.
     """
-    read = partial(_read, unstated_delta_udre=min(least_delta_udre, 1.0))
-    udreis, ratios = map(np.concatenate, zip(*run.map(read, files, label="Residuals"), strict=True))
+    if isinstance(files, From):
+        measured = run.get(files)
+        udreis, ratios = (
+            measured.udrei,
+            measured.residual_m / (mops.sigma_udre_m(measured.udrei) * measured.delta_udre),
+        )
+    else:
+        read = partial(_read, unstated_delta_udre=min(least_delta_udre, 1.0))
+        udreis, ratios = map(np.concatenate, zip(*run.map(read, files, label="Residuals"), strict=True))
     samples = [(int(udrei), ratios[udreis == udrei]) for udrei in np.unique(udreis)]
     return list(run.map(partial(_fit, fit=fit), samples, label="Overbounds"))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overbound.core.gnss import Floats, Indices
-from overbound.core.gnss.sbas import Aircraft, ReceiverState, Status
+from overbound.core.gnss.sbas import Aircraft, ReceiverState, Status, messages
 from overbound.core.range_errors.corrected import PreciseProducts
 from overbound.plugins.sbas.replay import Task, batches
 
@@ -63,16 +63,64 @@ def worst_sights(task: TruthTask, groups: Sequence[Aircraft]) -> list[Worst]:
     return [Worst.in_sequence(own) for own in parts]
 
 
-def _worst_of(state: ReceiverState, errors_m: Floats, users: Aircraft, first_user: int) -> Worst:
+class _Seen(NamedTuple):
+    """Epochs by users by ``prns``, with NaN where a satellite is not offered. An error needs a truth too."""
+
+    prns: Indices
+    row: Indices
+    """Of the corrections, by epoch and PRN."""
+    error_m: Floats
+    sigma_m: Floats
+    offered: Indices
+    """How many satellites each user has at each epoch."""
+
+    def unjudged(self, judged: Indices) -> Indices:
+        """By epoch. A user with under four satellites has no position, so nothing is owed there."""
+        return np.asarray(np.where(self.offered >= 4, self.offered - judged, 0).sum(axis=1))
+
+
+def _seen(state: ReceiverState, errors_m: Floats, users: Aircraft) -> _Seen:
     c, sights, epochs = state.corrections, users.sights(state), len(state.epochs.time_s)
-    offered = np.isin(sights.status, (Status.USABLE, Status.NO_IONOSPHERE, Status.NO_EPHEMERIS))
-    row, user = np.nonzero(offered)
+    row, user = np.nonzero(np.isin(sights.status, (Status.USABLE, Status.NO_IONOSPHERE, Status.NO_EPHEMERIS)))
     towards_m = c.position_m[row] - users.position_m[user]
     along_m = np.einsum("ij,ij->i", towards_m, errors_m[row, :3]) / np.linalg.norm(towards_m, axis=1)
     prns, column = np.unique(np.append(c.prn, 0), return_inverse=True)
     error_m, sigma_m = np.full((2, epochs, len(users), len(prns)), np.nan)
     error_m[c.epoch[row], user, column[row]] = along_m - errors_m[row, 3]
     sigma_m[c.epoch[row], user, column[row]] = sights.sigma_flt_m[row, user]
+    rows = np.zeros((epochs, len(prns)), dtype=np.int64)
+    rows[c.epoch, column[:-1]] = np.arange(len(c.prn))
+    offered = np.bincount(c.epoch[row] * len(users) + user, minlength=epochs * len(users))
+    return _Seen(prns, rows, error_m, sigma_m, offered.reshape(epochs, -1))
+
+
+def residuals_at(task: TruthTask, user: Aircraft) -> list[tuple[messages.Fields, int]]:
+    """One user's errors with their UDREI and δUDRE, and how many ranges lack a truth.
+
+    Each is taken against the median of the other satellites. Its own share in a median would shrink it.
+    """
+    parts = []
+    for state in task.replay.states(task.time_s, user):
+        seen, c = _seen(state, task.truth.errors_m(state, task.replay.ephemerides), user), state.corrections
+        others_m = np.where(np.eye(len(seen.prns), dtype=bool), np.nan, seen.error_m)
+        residual_m = seen.error_m[:, 0] - _common_m(others_m)[..., 0]
+        known = ~np.isnan(residual_m)
+        row, sigma_m = seen.row[known], seen.sigma_m[:, 0][known]
+        extra_m = c.degradation_m[row]
+        scaled_m = np.where(c.rss[row], np.sqrt((sigma_m**2 - extra_m**2).clip(min=0)), sigma_m - extra_m)
+        rows = {"prn": c.prn[row], "udrei": c.udrei[row], "residual_m": residual_m[known]}
+        parts.append(
+            (
+                rows | {"delta_udre": scaled_m / c.sigma_udre_m[row]},
+                int(seen.unjudged(known.sum(axis=1)[:, None]).sum()),
+            )
+        )
+    return parts
+
+
+def _worst_of(state: ReceiverState, errors_m: Floats, users: Aircraft, first_user: int) -> Worst:
+    prns, _, error_m, sigma_m, offered = seen = _seen(state, errors_m, users)
+    epochs = len(offered)
     error_m -= _common_m(error_m)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.where(np.isnan(error_m), -1, np.where(error_m == 0, 0, np.abs(error_m) / sigma_m)).reshape(
@@ -86,7 +134,7 @@ def _worst_of(state: ReceiverState, errors_m: Floats, users: Aircraft, first_use
         prns[worst % len(prns)],
         first_user + worst // len(prns),
         judged,
-        np.bincount(c.epoch[row], minlength=epochs) - judged,
+        seen.unjudged((~np.isnan(error_m)).sum(axis=-1)),
     )
 
 

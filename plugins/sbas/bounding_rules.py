@@ -9,7 +9,6 @@ from overbound.core import (
     Deviation,
     Figure,
     Finding,
-    InputError,
     Measure,
     Note,
     NotShown,
@@ -18,8 +17,7 @@ from overbound.core import (
     Table,
     rule,
 )
-from overbound.core.formats import read_antennas, read_clocks, read_sp3
-from overbound.core.formats.sbas import read_code_biases, read_ionex
+from overbound.core.formats.sbas import read_ionex
 from overbound.core.gnss import wrap_longitude
 from overbound.core.gnss.mops import APPROACH_S, sigma_uire_m
 from overbound.core.gnss.sbas import (
@@ -28,67 +26,15 @@ from overbound.core.gnss.sbas import (
     messages,
     node_place_deg,
     point_delays,
-    timing,
-    whole_seconds,
 )
-from overbound.core.range_errors.corrected import PreciseProducts
 from overbound.core.statistics import weigh_series
-from overbound.plugins.sbas import figures, indices, replay
-from overbound.plugins.sbas.bounding import LEAST_SATELLITES, TruthTask, Worst, worst_sights
-from overbound.plugins.sbas.log import Log, load_log, when
-from overbound.plugins.sbas.parameters import LOG_KEYS, REGION, REPLAY_KEYS, TRUTH_KEYS, Sbas
+from overbound.plugins.sbas import figures, indices, replay, truth
+from overbound.plugins.sbas.bounding import LEAST_SATELLITES, Worst
+from overbound.plugins.sbas.log import load_log, when
+from overbound.plugins.sbas.parameters import LOG_KEYS, REPLAY_KEYS, TRUTH_KEYS, Sbas
 from overbound.plugins.sbas.wording import MOPS, assessed, too_short
 
-# Corrections come in steps of 0.125 m, so no independent truth agrees with them this well.
-_LEAST_REAL_ERROR_M = 0.02
 _DRAWN = 4
-
-
-def load_truth(run: Run, case: Sbas) -> PreciseProducts:
-    if lacking := [
-        f"sbas.{key}" for key in ("navigation", "precise", "code_biases") if not getattr(case, key)
-    ]:
-        raise NotShown(
-            f"The errors of the corrected L1 C/A ranges cannot be computed. Add {', '.join(lacking)}."
-        )
-    orbits = list(run.map(partial(read_sp3, constellation="GPS"), case.precise, label="Reading the orbits"))
-    clocks = list(run.map(partial(read_clocks, constellation="GPS"), case.clocks, label="Reading the clocks"))
-    timed = [*zip(case.clocks, clocks, strict=True)] if clocks else [*zip(case.precise, orbits, strict=True)]
-    if empty := [file.name for file, product in timed if product.time.size < 2]:
-        raise InputError(f"{empty[0]}: it has fewer than two epochs of GPS.")
-    antennas = (
-        read_antennas(case.antennas) if case.antennas and case.precise_point == "centre_of_mass" else None
-    )
-    return PreciseProducts(
-        orbits,
-        clocks or None,
-        antennas,
-        [bias for file in case.code_biases for bias in read_code_biases(file)],
-    )
-
-
-def _groups(case: Sbas) -> dict[str, Aircraft]:
-    groups = {place.name: replay.at_places(case, [place]) for place in case.places}
-    return groups | ({REGION: replay.over_region(case, case.region)[0]} if case.region else {})
-
-
-def _interval_s(truth: PreciseProducts) -> int:
-    return max(round(min(product.interval_s for product in truth.clocks or truth.orbits)), 1)
-
-
-def _worst(run: Run, case: Sbas, start_s: int, stop_s: int) -> list[Worst]:
-    """For each group, or none if no epoch of the truth's spacing lies there."""
-    truth = run.shared(load_truth, case)
-    step_s, phase_s = _interval_s(truth), int(whole_seconds((truth.clocks or truth.orbits)[0].time[0]))
-    tasks = (
-        TruthTask(task, truth.between(*as_time([task.start_s, task.stop_s])), time_s)
-        for task in replay.tasks(case, run, start_s, stop_s)
-        if (time_s := task.epochs_s(step_s, phase_s)).size
-    )
-    days = run.map(
-        partial(worst_sights, groups=list(_groups(case).values())), tasks, label="Comparing with the truth"
-    )
-    return [Worst.in_sequence(own) for own in zip(*days, strict=True)]
 
 
 @rule(
@@ -115,28 +61,17 @@ def _worst(run: Run, case: Sbas, start_s: int, stop_s: int) -> list[Worst]:
 )
 def udre_bounding(case: Sbas, run: Run) -> Iterator[Output]:
     """No corrected range error was larger than K times its broadcast sigma."""
-    log, groups = run.shared(load_log, case), _groups(case)
+    log, groups = run.shared(load_log, case), truth.user_groups(case)
     if not groups:
         raise NotShown("There is no user. Add sbas.places or sbas.region.")
     start_s, stop_s = replay.period_s(case, log, settled=False)
-    if not (found := _worst(run, case, start_s, stop_s)):
+    if not (found := truth.worst_by_group(run, case, start_s, stop_s)):
         raise NotShown("The period is shorter than the interval of the precise clocks.")
-    interval_s = _interval_s(run.shared(load_truth, case))
-    doubt = _log_doubt(case, log) or too_short(case, stop_s - start_s)
-    if interval_s > case.longest_interval_s:
-        doubt = (
-            f"The precise clocks are {interval_s:,} s apart, more than sbas.longest_interval_s. "
-            "Add finer ones."
-        )
+    interval_s = truth.interval_s(run.shared(truth.load_truth, case))
+    doubt = truth.record_doubt(case, run) or too_short(case, stop_s - start_s)
     for (subject, users), worst in zip(groups.items(), found, strict=True):
         yield _udre_finding(case, subject, users, worst, interval_s, doubt)
-    outside = [
-        worst for span in replay.outside_s(case, log, settled=False) for worst in _worst(run, case, *span)
-    ]
-    if (largest := max((worst.ratio.max() for worst in outside), default=0)) > case.bound_sigmas:
-        yield Deviation(
-            "scope", "sbas.period", f"sbas.period leaves out a range error of {largest:.3g} sigmas."
-        )
+    yield from truth.left_out(case, run)
     drawn = dict(sorted(zip(groups, found, strict=True), key=lambda item: -item[1].ratio.max())[:_DRAWN])
     yield Figure(
         "ratios",
@@ -152,22 +87,11 @@ def udre_bounding(case: Sbas, run: Run) -> Iterator[Output]:
     yield from indices.statements(case, run)
 
 
-def _log_doubt(case: Sbas, log: Log) -> str | None:
-    start_s, stop_s = replay.period_s(case, log, settled=False)
-    # A log of a whole day begins too late to serve the day's first two epochs, and is whole all the same.
-    ends_s = [start_s, max(stop_s - timing.ARRIVAL_S, start_s)]
-    missing = int(np.diff(ends_s)[0] - np.diff(np.searchsorted(log.as_sent.sent_s, ends_s))[0])
-    return f"The log lacks the frames of {missing:,} s of the period. Add them." if missing else None
-
-
 def _udre_finding(
     case: Sbas, subject: str, users: Aircraft, worst: Worst, interval_s: int, doubt: str | None
 ) -> Finding:
     judged, unjudged = int(worst.judged.sum()), int(worst.unjudged.sum())
-    lacking = (
-        f"{unjudged:,} of {judged + unjudged:,} ranges lack an ephemeris, an agreed precise orbit or "
-        "clock, or a code bias."
-    )
+    lacking = truth.lacking(judged, unjudged)
     if not judged:
         return Finding.inconclusive(
             lacking if unjudged else "The system offered no satellite here.", subject=subject
@@ -175,13 +99,7 @@ def _udre_finding(
     support = weigh_series(
         worst.error_m, "range errors", interval_s=interval_s, correlation_time_s=APPROACH_S
     )
-    doubts = [
-        unjudged > case.share_without_truth * (judged + unjudged) and f"{lacking} Add them.",
-        np.nanmax(np.abs(worst.error_m)) < _LEAST_REAL_ERROR_M
-        and f"No error reaches {_LEAST_REAL_ERROR_M} m, so the truth is not independent of the corrections.",
-        support.incomplete(),
-        doubt,
-    ]
+    doubts = [*truth.error_doubts(case, worst.error_m, judged, unjudged), support.incomplete(), doubt]
     at = int(worst.ratio.argmax())
     place_deg = (
         float(users.latitude_deg[worst.user[at]]),
@@ -206,7 +124,7 @@ def _udre_finding(
         f"{place_deg[0]:g}° and "
         f"longitude {place_deg[1]:g}°.",
         measures=[Measure("Range error at the largest ratio", abs(float(worst.error_m[at])), "m")],
-        incomplete=" ".join(text for text in doubts if isinstance(text, str)) or None,
+        incomplete=" ".join(filter(None, doubts)) or None,
     )
 
 
@@ -280,7 +198,7 @@ def give_bounding(case: Sbas, run: Run) -> Iterator[Output]:
             "givei": sent["givei"][at],
         },
         measures=[Measure("Difference from the map at the worst point", abs(float(error_m[at])), "m")],
-        incomplete=uncovered or _log_doubt(case, log) or too_short(case, stop_s - start_s),
+        incomplete=uncovered or truth.log_doubt(case, log) or too_short(case, stop_s - start_s),
     )
     if (largest := ratio[~inside].max(initial=0)) > case.bound_sigmas:
         yield Deviation(

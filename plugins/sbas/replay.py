@@ -26,7 +26,7 @@ SETTLING_S = max(timing.INTERVAL_S.values())
 """After so long without a gap, a system that keeps its intervals has sent everything again."""
 TASK_S = DAY_S
 _EPOCHS_AT_ONCE = 14_400
-_GEOMETRIES_AT_ONCE = 50_000
+_GEOMETRIES_AT_ONCE, _USERS_AT_ONCE = 100_000, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Task:
 
     def states(self, time_s: Indices, users: Aircraft | None) -> Iterator[ReceiverState]:
         receiver, near = Receiver(self.frames, self.ephemerides), users.near if users else None
-        size = _EPOCHS_AT_ONCE if len(users or ()) < 1000 else _EPOCHS_AT_ONCE // 100
+        size = _EPOCHS_AT_ONCE if users and len(users) < 8 else _GEOMETRIES_AT_ONCE // _USERS_AT_ONCE
         for first in range(0, len(time_s), size):
             yield receiver.at(time_s[first : first + size], near)
 
@@ -56,7 +56,7 @@ class Task:
 
 
 def batches(users: Aircraft, size_each: int) -> Iterator[slice]:
-    size = max(_GEOMETRIES_AT_ONCE // max(size_each, 1), 1)
+    size = min(max(_GEOMETRIES_AT_ONCE // max(size_each, 1), 1), _USERS_AT_ONCE)
     return (slice(first, first + size) for first in range(0, len(users), size))
 
 

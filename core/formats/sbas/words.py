@@ -7,8 +7,10 @@ from overbound.core.formats.archives.fields import SPACE, Characters
 from overbound.core.formats.archives.lines import Lines
 from overbound.core.gnss import Indices, Mask
 
-_HEX = np.full(256, 255, dtype=np.uint8)
+_HEX = np.full(256, 256, dtype=np.uint16)
 _HEX[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
+# By two characters, of which the first is the low byte.
+_PAIRS = (16 * _HEX + _HEX[:, None]).ravel()
 
 
 class Words:
@@ -38,14 +40,15 @@ class Words:
 
     def integers(self, words: Indices, digits: int, decimals: bool = False) -> Indices:
         """Whole numbers of at most so many digits, and -1 for other words. Decimals are rounded away."""
-        lengths, text = self.lengths[words], self.text(words, digits + 2)
+        lengths, starts = self.lengths[words], self._starts[words]
         value, sound = np.zeros(len(words), dtype=np.int64), np.ones(len(words), dtype=bool)
         if decimals:
+            text = self.text(words, digits + 2)
             point = (text[:, :-1] == ord(".")).argmax(axis=1)
             pointed = (point > 0) & (point < lengths)
             lengths = np.where(pointed, point, lengths)
         for column in range(digits):
-            digit, written = text[:, column] - np.uint8(ord("0")), column < lengths
+            digit, written = self._characters.take(starts + column) - np.uint8(ord("0")), column < lengths
             value = np.where(written, 10 * value + digit, value)
             sound &= (digit <= 9) | ~written
         if decimals:
@@ -54,6 +57,6 @@ class Words:
 
     def octets(self, words: Indices, count: int) -> tuple[Characters, Mask]:
         """Words of so many bytes in hexadecimal, on a new last axis, and which words are that."""
-        halves = _HEX[self.text(words, 2 * count)]
-        sound = (self.lengths[words] == 2 * count) & (halves.max(axis=-1) < 16)
-        return np.asarray(halves[..., ::2] << 4 | halves[..., 1::2]), sound
+        pairs = _PAIRS.take(self.text(words, 2 * count).view("<u2"))
+        sound = (self.lengths[words] == 2 * count) & (pairs.max(axis=-1) < 256)
+        return pairs.astype(np.uint8), sound

@@ -26,6 +26,12 @@ def choose_cell(masks: Any, mask: int, y: float, x: float) -> Cell:
     """By the mask alone, up to 75°: a small square, a small triangle, a 10° square, a 10° triangle."""
     row, column = int(y), int(x)
     width = 1 if abs(y - _EQUATOR) <= 12 else 2
+    if width == 1 and column + 1 < COLUMNS:
+        # Nearly every point ends here, so this repeats the first attempt without its arithmetic.
+        sw, se = masks[mask, row, column], masks[mask, row, column + 1]
+        nw, ne = masks[mask, row + 1, column], masks[mask, row + 1, column + 1]
+        if sw | se | nw | ne >= 0:
+            return sw, se, nw, ne, x - column, x - column, y - row
     for attempt in range(10):
         if attempt < 2:
             south, west, high, wide, corners = row, column - column % width, 1, width, 4 - attempt
@@ -76,7 +82,9 @@ def point_value(
     age_s = time_s - delays[row, 0]
     if age_s >= _DELAY_LASTS_S or delays[row, 0] <= erased_s:
         return 0.0, math.nan
-    extra_m = terms[epoch, 0] * math.floor(age_s / max(terms[epoch, 1], 1.0)) + terms[epoch, 2] * age_s
+    extra_m = terms[epoch, 2] * age_s
+    if age_s >= terms[epoch, 1]:
+        extra_m += terms[epoch, 0] * math.floor(age_s / max(terms[epoch, 1], 1.0))
     sigma_m = delays[row, 2]
     return delays[row, 1], sigma_m**2 + extra_m**2 + (0.0 if terms[epoch, 3] else 2 * sigma_m * extra_m)
 
@@ -105,9 +113,9 @@ def vertical_delay(
     longitude_deg: float,
 ) -> tuple[float, float]:
     """The delay and its variance, of which one is NaN if there is no correction."""
-    y, x = (latitude_deg + 90) / 5, (longitude_deg + 180) / 5
-    x -= COLUMNS * math.floor(x / COLUMNS)
-    x = x if x < COLUMNS else 0.0
+    y, x = (latitude_deg + 90) * 0.2, (longitude_deg + 180) * 0.2
+    if not 0 <= x < COLUMNS:
+        x = x % COLUMNS % COLUMNS
     polar = abs(latitude_deg) > 75
     cell = polar_cell(masks, mask, y, x) if polar else choose_cell(masks, mask, y, x)
     d0, v0 = point_value(held, version, cell[0], delays, terms, epoch, time_s, erased_s)

@@ -1,5 +1,7 @@
 """One satellite's broadcast records, as an SBAS user chooses among them: by IODE, and not by age."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from overbound.core.gnss.constants import EARTH_RATE_RAD_S
@@ -8,13 +10,13 @@ from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.sbas.frames import as_time, whole_seconds
 from overbound.core.gnss.timescales import duration
 from overbound.core.gnss.visibility import Users
-from overbound.core.statistics.arrays import Floats, Indices
+from overbound.core.statistics.arrays import Floats, Indices, Mask
 
 RECORD_REACH_S = 6 * 3600
 """No record is used further than this from its toe. An IODE does not recur within six hours."""
 VIEW_MARGIN_DEG = 2.0
 """More than a GPS satellite climbs in half of a step of the search for those in view."""
-_VIEW_STEP_S = 300
+_VIEW_STEP_S, _SIGHTS_AT_ONCE = 300, 200_000
 # A system goes on correcting the old ephemeris for some minutes after a new one is sent.
 _PAST_FIT_S = 600
 _NODES_S = np.arange(0, 61, 20)
@@ -35,7 +37,8 @@ class SatelliteRecords:
         found = np.full(len(iode), -1)
         for record, toe_s in zip(self._own.tolist(), self._toe_s.tolist(), strict=True):
             reach_s = min(self._all.fit_s[record] / 2 + _PAST_FIT_S, RECORD_REACH_S / 2)
-            found[(iode == self._all.issue[record]) & (np.abs(sent_s - toe_s) <= reach_s)] = record
+            some = slice(*np.searchsorted(sent_s, [toe_s - int(reach_s), toe_s + int(reach_s) + 1]))
+            found[some][iode[some] == self._all.issue[record]] = record
         return found
 
     def nearest(self, time_s: Indices) -> Indices:
@@ -60,20 +63,22 @@ class SatelliteRecords:
         seconds_m = _WEIGHTS @ turned_in_flight(nodes_m, flight_s)
         return np.asarray(seconds_m.reshape(-1, 3).take(60 * (np.cumsum(begins) - 1) + second, axis=0))
 
-    def maybe_in_view(self, time_s: Indices, near: Users | None) -> Indices:
-        """The epochs at which one of the places may see the satellite, or at which its own is unknown."""
-        if near is None:
-            return np.arange(len(time_s))
-        steps = (time_s + _VIEW_STEP_S // 2) // _VIEW_STEP_S
-        firsts = np.flatnonzero(np.diff(steps, prepend=-1))
-        nodes_s = steps[firsts] * _VIEW_STEP_S
-        record = self.nearest(nodes_s)
-        seen = record < 0
-        if not seen.all():
-            seen[~seen] = near.sees(
-                broadcast_position_m(self._all[record[~seen]], as_time(nodes_s[~seen]))
-            ).any(axis=-1)
-        return np.flatnonzero(np.repeat(seen, np.diff(firsts, append=len(time_s))))
+
+def maybe_in_view(
+    every: Sequence[SatelliteRecords], ephemerides: Ephemerides, time_s: Indices, near: Users | None
+) -> Mask:
+    """Satellites by epochs: whether one of the places may see it, or its own place is unknown."""
+    if near is None or not every:
+        return np.ones((len(every), len(time_s)), dtype=bool)
+    steps = (time_s + _VIEW_STEP_S // 2) // _VIEW_STEP_S
+    firsts = np.flatnonzero(np.diff(steps, prepend=-1))
+    nodes_s = steps[firsts] * _VIEW_STEP_S
+    record = np.array([own.nearest(nodes_s) for own in every])
+    seen, known = record < 0, np.nonzero(record >= 0)
+    position_m = broadcast_position_m(ephemerides[record[known]], as_time(nodes_s[known[1]]))
+    batches = np.array_split(position_m, 1 + len(position_m) * near.latitude_deg.size // _SIGHTS_AT_ONCE)
+    seen[known] = np.concatenate([near.sees(some_m).any(axis=-1) for some_m in batches])
+    return np.repeat(seen, np.diff(firsts, append=len(time_s)), axis=1)
 
 
 def turned_in_flight(position_m: Floats, flight_s: Floats | float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.sbas import messages
-from overbound.core.gnss.sbas.ephemerides import SatelliteRecords
+from overbound.core.gnss.sbas.ephemerides import SatelliteRecords, maybe_in_view
 from overbound.core.gnss.sbas.frames import Frames
 from overbound.core.gnss.sbas.grid import HeldGrid, Ionosphere
 from overbound.core.gnss.sbas.messages import rows_or_zeros, select
@@ -64,7 +64,7 @@ class Receiver:
             frames.sent_s - time_of(self._type_0_s, last_at(self._type_0_s, frames.sent_s)) > BARRED_S
         ]
         self._scaled_s = frames.of_type(27).sent_s, frames.of_type(28).sent_s
-        self._tables = SlotTables(frames)
+        self._tables, self._ephemerides = SlotTables(frames), ephemerides
         self._parameters = messages.degradation_parameters(frames)
         self._ionosphere, self._regions = Ionosphere(frames), ServiceRegions(frames)
         lost_s, masked = ends_s + MISSED_FRAMES, self._tables.prns
@@ -90,10 +90,11 @@ class Receiver:
             "by_region": by_region & ~by_covariance,
             "by_covariance": by_covariance & ~by_region,
         }
+        in_view = maybe_in_view([each.records for each in self._satellites], self._ephemerides, time_s, near)
         parts = [
             satellite.at(epochs[rows], select(shared, rows))
-            for satellite in self._satellites
-            if (rows := satellite.records.maybe_in_view(time_s, near)).size
+            for satellite, seen in zip(self._satellites, in_view, strict=True)
+            if (rows := _as_slice(np.flatnonzero(seen))) is not None
         ]
         covariances = self._tables.covariances
         return ReceiverState(
@@ -105,6 +106,13 @@ class Receiver:
             self._regions,
             region_set,
         )
+
+
+def _as_slice(rows: Indices) -> Indices | slice | None:
+    """One pass of a satellite is an unbroken run of epochs, which needs no copy."""
+    if not rows.size:
+        return None
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < rows.size else rows
 
 
 def _joined(parts: list[Corrections]) -> Corrections:

@@ -75,6 +75,10 @@ class Satellite:
 
         def held(table: Fields, type: int) -> Indices:
             index = epochs.held(table["sent_s"], type)
+            if (shared["masks"][0] >> table["iodp"] & 1).all() and (
+                shared["masks"] == shared["masks"][0]
+            ).all():
+                return index
             return np.where(has_mask(np.append(table["iodp"], 0)[index]), index, -1)
 
         factor, index, scaled = (
@@ -100,7 +104,8 @@ class Satellite:
             Status.NO_FAST_CORRECTION: ~fast.has_correction,
             Status.NO_RATE: ~fast.has_rate,
             Status.NO_COVARIANCE: (by_covariance & (scaled < 0)) | (by_region & ~shared["has_regions"]),
-            Status.NO_LONG_TERM: (index < 0) & (held(self._long_term[1], 25) < 0),
+            Status.NO_LONG_TERM: (index < 0)
+            & (held(self._long_term[1], 25) < 0 if index.min() < 0 else False),
             Status.NO_EPHEMERIS: index < 0,
         }
         status = np.zeros(len(index), dtype=np.uint8)
@@ -123,7 +128,7 @@ class Satellite:
             long_term_m=offset_m,
             fast_m=fast.prc_m + fast.rate_term_m,
             sigma_udre_m=_SIGMA_UDRE_M[fast.udrei],
-            degradation_m=np.where(rss, np.sqrt(sum(part * part for part in parts_m)), sum(parts_m)),
+            degradation_m=np.where(rss, np.linalg.norm(parts_m, axis=0) if rss.any() else 0, sum(parts_m)),
             rss=rss,
             covariance=np.where(by_covariance, covariance, np.where(by_region, BY_REGION, UNSCALED)),
         )

@@ -60,7 +60,7 @@ class Epochs:
     erased_s: Indices
     """For each, when the last type 0 that has arrived was sent. Nothing from before it is held."""
 
-    def __getitem__(self, index: Indices) -> "Epochs":
+    def __getitem__(self, index: Indices | slice) -> "Epochs":
         return Epochs(self.time_s[index], self.erased_s[index])
 
     def latest(self, sent_s: Indices) -> Indices:

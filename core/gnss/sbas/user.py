@@ -8,19 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.gnss.geodesy import geodetic_to_ecef
-from overbound.core.gnss.mops.constants import MASK_DEG
+from overbound.core.gnss.mops.constants import K_HORIZONTAL, K_VERTICAL, MASK_DEG
 from overbound.core.gnss.mops.sigmas import sigma_air_m, sigma_trop_m
 from overbound.core.gnss.sbas import sight
 from overbound.core.gnss.sbas.ephemerides import VIEW_MARGIN_DEG
 from overbound.core.gnss.sbas.receiver import ReceiverState
 from overbound.core.gnss.sbas.status import Status
-from overbound.core.gnss.solution import gaussian_levels, invert_normal
+from overbound.core.gnss.solution import SINGULAR_PIVOT, semi_major_axis
 from overbound.core.gnss.visibility import Users
 from overbound.core.statistics.arrays import Floats
 
-_SOLVED_AT_ONCE = 1000
+_SOLVED_AT_ONCE = 4000
 _ELEVATIONS_DEG = np.degrees(np.arcsin(np.linspace(0, 1, 4097)))
-_SYMMETRIC = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +77,11 @@ class Aircraft:
 
     def levels(self, state: ReceiverState) -> Levels:
         sums, counts = self._sum(state, np.empty((0, 0, 0)))
-        flat, levels_m = sums.reshape(-1, 10), np.full((2, counts[..., 0].size), np.inf)
-        enough = np.flatnonzero(counts[..., Status.USABLE] >= 4)
-        for start in range(0, len(enough), _SOLVED_AT_ONCE):
-            some = enough[start : start + _SOLVED_AT_ONCE]
-            levels_m[:, some] = gaussian_levels(invert_normal(np.ascontiguousarray(flat[some].T)[_SYMMETRIC]))
+        flat = sums.reshape(-1, 10)
+        levels_m = np.hstack(
+            [_levels_m(flat[at : at + _SOLVED_AT_ONCE]) for at in range(0, len(flat), _SOLVED_AT_ONCE)]
+        )
+        levels_m[:, counts[..., Status.USABLE].ravel() < 4] = np.inf
         return Levels(levels_m[0].reshape(sums.shape[:2]), levels_m[1].reshape(sums.shape[:2]), counts)
 
     def sights(self, state: ReceiverState) -> Sights:
@@ -93,9 +92,12 @@ class Aircraft:
         )
 
     def _sum(self, state: ReceiverState, details: Floats) -> tuple[Floats, NDArray[np.uint8]]:
+        if len(self) > sight.BATCH:
+            return self._sum_in_batches(state, details)
         c, grid, epochs = state.corrections, state.grid, state.epochs
         angles = np.radians([self.latitude_deg, self.longitude_deg])
         turns = [function(angle) for angle in angles for function in (np.sin, np.cos)]
+        places = np.vstack([self.position_m.T, *turns, self.latitude_deg, self.longitude_deg])
         sums = np.zeros((len(epochs.time_s), len(self), 10))
         counts = np.zeros((*sums.shape[:2], len(Status)), dtype=np.uint8)
         loop = sight.compiled(self.jit) if self.jit else sight.sum_sights
@@ -104,12 +106,33 @@ class Aircraft:
             (grid.mask_at, grid.masks, grid.held_at, grid.held, np.ascontiguousarray(grid.delays)),
             (epochs.time_s, epochs.erased_s, state.terms, state.region_set),
             (
-                np.ascontiguousarray(state.covariances),
+                np.vstack([state.covariances, np.zeros(11)]),
                 state.regions.factors(self.latitude_deg, self.longitude_deg),
             ),
-            np.column_stack([self.position_m, *turns, self.longitude_deg]),
+            np.pad(places, ((0, 0), (0, sight.BATCH - len(self)))).ravel(),
             float(np.sin(np.radians(self.mask_deg))),
             sigma_air_m(_ELEVATIONS_DEG, self.noise_m) ** 2 + sigma_trop_m(_ELEVATIONS_DEG) ** 2,
-            (sums, counts, details),
+            (sums, counts, details, np.empty(sight.SCRATCH)),
         )
         return sums, counts
+
+    def _sum_in_batches(self, state: ReceiverState, details: Floats) -> tuple[Floats, NDArray[np.uint8]]:
+        parts = []
+        for first in range(0, len(self), sight.BATCH):
+            some = slice(first, first + sight.BATCH)
+            parts.append(self[some]._sum(state, own := details[:, some].copy()))
+            details[:, some] = own
+        return np.hstack([sums for sums, _ in parts]), np.hstack([counts for _, counts in parts])
+
+
+def _levels_m(sums: Floats) -> Floats:
+    """VPL and HPL from the upper triangle of GᵀWG. It is `gaussian_levels` by cofactors, which is quicker."""
+    ee, en, eu, ec, nn, nu, nc, uu, uc, cc = np.ascontiguousarray(sums.T)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        e, n, u = ec / cc, nc / cc, uc / cc
+        ee, en, eu, nn, nu, uu = ee - e * ec, en - e * nc, eu - e * uc, nn - n * nc, nu - n * uc, uu - u * uc
+        east, north, up, across = nn * uu - nu * nu, ee * uu - eu * eu, ee * nn - en * en, eu * nu - en * uu
+        determinant = ee * east + en * across + eu * (en * nu - eu * nn)
+        regular = (determinant > SINGULAR_PIVOT * cc * (east + north + up)) & (up > 0)
+        levels = np.array([K_VERTICAL * np.sqrt(up), K_HORIZONTAL * semi_major_axis(east, north, across)])
+        return np.where(regular, levels / np.sqrt(determinant), np.inf)

@@ -78,7 +78,7 @@ def test_without_code_biases_nothing_is_compared():
 def test_the_worst_user_is_the_same_however_the_work_is_cut(monkeypatch):
     whole = udre(region=REGION).finding("region")
     monkeypatch.setattr(replay, "TASK_S", 301)
-    monkeypatch.setattr(replay, "_GEOMETRIES_AT_ONCE", 100)
+    monkeypatch.setattr(replay, "_USERS_AT_ONCE", 4)
     cut = udre(region=REGION).finding("region")
     assert (cut.value, cut.worst_case, cut.reason) == (
         pytest.approx(whole.value, rel=1e-9),

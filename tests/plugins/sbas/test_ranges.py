@@ -7,24 +7,17 @@ import synthetic_sbas as synthetic
 from overbound.core import Evidence, InputError, NotShown
 from overbound.core.gnss import ecef_to_geodetic
 from overbound.core.gnss.timescales import week_seconds
-from overbound.evaluate.context import RunContext
-from overbound.evaluate.workers.dispatch import Workers
 from overbound.plugins.sbas.parameters import Sbas
-from overbound.plugins.sbas.products import ranges
+from overbound.plugins.sbas.ranges import ranges
 from support import SHARED, needs_shared
 
 SURVEYED = {key: value for key, value in synthetic.PARIS.items() if key != "name"}
 TEXT = synthetic.observations(synthetic.measurements())
 
 
-def provided(case):
-    with Workers(jobs=1, cache=False) as workers:
-        return ranges.function(case, RunContext({"sbas": case}, workers).for_rule("sbas.ranges", {}))
-
-
 def measured(**keys):
     usual = {"navigation": synthetic.navigation(), "observations": TEXT, "least_smoothing_s": 100}
-    return provided(synthetic.case(surveyed=SURVEYED, **usual | keys))
+    return synthetic.provided(ranges, synthetic.case(surveyed=SURVEYED, **usual | keys))
 
 
 def test_simulated_ranges_leave_only_the_receivers_clock_and_small_errors():
@@ -66,7 +59,7 @@ def test_real_residuals_are_those_of_glab(folder, messages, geo, observations, p
     names = {"messages": messages, "navigation": "gps.nav", "observations": observations}
     files = {key: [Evidence.from_path(SHARED / "data" / folder / name)] for key, name in names.items()}
     surveyed = dict(zip(SURVEYED, map(float, point), strict=True))
-    found = provided(Sbas(**files, geo=geo, surveyed=surveyed, least_smoothing_s=0))
+    found = synthetic.provided(ranges, Sbas(**files, geo=geo, surveyed=surveyed, least_smoothing_s=0))
     own = dict(
         zip(zip(week_seconds(found.time)[1], found.satellite, strict=True), found.residual_m, strict=True)
     )

@@ -1,4 +1,4 @@
-"""What other families may take from this one."""
+"""A static receiver's corrected pseudoranges, for a family that solves for its position."""
 
 from dataclasses import dataclass
 from functools import partial
