@@ -30,7 +30,7 @@ class Requirement(Parameters):
     clause: Text
     text: Text
     rules: tuple[Text, ...] = ()
-    """The rules that together show it."""
+    """The rules that together show it. Without a finding of the first, it is not judged."""
     subjects: tuple[str, ...] = ()
     """Where only some of their findings do: the subjects of those, in which * stands for any text."""
     whichever: bool = False

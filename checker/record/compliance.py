@@ -7,7 +7,8 @@ from overbound.core import Verdict
 from overbound.core.contract.claims import matches
 from overbound.core.drawing import counted
 from overbound.record.model import FindingEntry, Record, RequirementEntry, RulesetEntry
-from overbound.record.wording import VERDICT_WORDS
+from overbound.record.prose import subject_words, with_unit
+from overbound.record.wording import VERDICT_WORDS, value_and_limit, worst_first
 
 _STATUS: dict[Verdict, str] = {
     "pass": "Met",
@@ -62,6 +63,16 @@ class Row:
         return " ".join(filter(None, texts))
 
     @property
+    def result(self) -> str:
+        """The value and the limit of its worst finding that has a value."""
+        worst = next((finding for finding in worst_first(self.findings) if finding.value is not None), None)
+        if worst is None or worst.verdict != self.verdict:
+            return ""
+        value, limit = value_and_limit(worst)
+        told = with_unit(value, worst.unit) + (f" ({limit})" if limit else "")
+        return f"{subject_words(worst.subject)}: {told}" if worst.subject else told
+
+    @property
     def rules(self) -> list[str]:
         return list(dict.fromkeys(finding.rule_name for finding in self.findings))
 
@@ -113,7 +124,11 @@ def standards(record: Record) -> list[Standard]:
             for finding in by_rule.get(rule, ())
             if part in ("", finding.part) and _concerns(requirement, finding)
         ]
-        return Row(requirement, found, _missing(requirement, found), eased=_eased(record, part))
+        missing = _missing(requirement, found)
+        # The other rules only support the first: enough evidence shows no accuracy.
+        if requirement.rules and requirement.rules[0] in missing and worst_verdict(found) != "fail":
+            found = []
+        return Row(requirement, found, missing, eased=_eased(record, part))
 
     return [
         Standard(ruleset, [row(requirement, ruleset.part) for requirement in ruleset.requirements])
@@ -132,6 +147,7 @@ def matrix_columns(record: Record) -> dict[str, list[str]]:
             "Clause": row.requirement.clause,
             "Text": row.requirement.text,
             "Status": row.status,
+            "Worst result": row.result,
             "Rules": " ".join(row.rules),
             "Remark": row.remark,
         }

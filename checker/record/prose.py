@@ -53,6 +53,11 @@ def sizes(finding: FindingEntry, most: int | None = None) -> str:
     return " ".join(f"{m.name}: {with_unit(format_number(m.value), m.unit)}." for m in measures)
 
 
+def caveat(finding: FindingEntry) -> str:
+    doubted = finding.verdict == "fail" and finding.incomplete
+    return f"The evidence is incomplete, so it may be worse. {finding.incomplete}" if doubted else ""
+
+
 @dataclass(frozen=True)
 class Narrator:
     """Names findings by their rules' titles."""
@@ -79,8 +84,11 @@ class Narrator:
         if finding.verdict != "fail":
             how = "broke" if finding.verdict == "error" else "was not shown"
             return f"{self.name(finding)} {how}. {finding.reason}".strip()
-        caveat = f"It may be worse: {finding.incomplete}" if finding.incomplete else ""
-        told = [f"{self.name(finding)} fails: {comparison(finding)}.", sizes(finding, _MEASURES_TOLD), caveat]
+        told = [
+            f"{self.name(finding)} fails: {comparison(finding)}.",
+            sizes(finding, _MEASURES_TOLD),
+            caveat(finding),
+        ]
         return " ".join(filter(None, told))
 
     def waiver(self, waiver: WaiverEntry) -> str:

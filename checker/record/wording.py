@@ -81,8 +81,10 @@ def tally(findings: Iterable[FindingEntry]) -> str:
 
 def value_and_limit(finding: FindingEntry) -> tuple[str, str]:
     """The value, and the limit after its comparison sign. Empty where there is none."""
-    if finding.value is None or finding.limit is None or finding.comparison is None:
+    if finding.value is None:
         return "", ""
+    if finding.limit is None or finding.comparison is None:
+        return format_number(finding.value), ""
     value, limit = format_pair(finding.value, finding.limit)
     return value, f"{COMPARISON_SIGNS[finding.comparison]} {limit}"
 
@@ -137,7 +139,7 @@ def worst_sentence(record: Record) -> str:
     if record.verdict != "pass":
         return "A strict run accepts no deviation, and this case has some."
     if worst.waived:
-        return f"{worst.name} is under a waiver: {numbers if value else worst.reason.rstrip('.')}."
+        return f"{worst.name} is under a waiver: {numbers if limit else worst.reason.rstrip('.')}."
     sums = {rule.id for rule in record.rules if rule.totals_risks}
     apart = ", apart from the risk budget's sums," if sums and worst.rule not in sums else ""
     return f"The smallest margin{apart} is in {worst.name}: {numbers}."

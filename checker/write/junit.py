@@ -47,5 +47,5 @@ def _message(finding: FindingEntry) -> str:
     value, limit = wording.value_and_limit(finding)
     parts = [wording.VERDICT_WORDS[finding.verdict] + (", waived." if finding.waived else ".")]
     if value:
-        parts.append(f"{value} {finding.unit}".strip() + f", required {limit}.")
+        parts.append(f"{value} {finding.unit}".strip() + (f", required {limit}." if limit else "."))
     return " ".join([*parts, finding.reason]).strip()

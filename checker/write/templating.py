@@ -18,7 +18,7 @@ from overbound.write.glyphs import DEJAVU, Fonts, visible
 
 _TEXT_LIMIT = 3000
 _TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d[\d:.]*)$")
-_SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_])_([^\W_]+)(?!\w)")
+_SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_]|[A-Z]{2})_([^\W_]+)(?!\w)")
 
 
 def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, **context: Any) -> str:

@@ -74,6 +74,14 @@ def test_a_requirement_is_met_only_as_far_as_its_rules_were_judged(standard):
     assert standards(record)[0].extent == "judges 3 of its 5 requirements, 1 of them in part"
 
 
+def test_a_supporting_rule_alone_meets_no_requirement_but_its_failure_shows(standard):
+    reordered = REQUIREMENTS.replace('"toy.value", "toy.logs"] }', '"toy.logs", "toy.value"] }')
+    standard.write("rules.toml", RULESET + reordered)
+    assert statuses(standard.check())["R2"] == "Not judged"
+    row = standards(standard.check("toy.value_m=11"))[0].rows[1]
+    assert (row.status, row.result) == ("Not met", "11\N{NO-BREAK SPACE}m (≤ 10)")
+
+
 def test_a_loosened_limit_a_waiver_or_a_broken_rule_never_gives_a_plain_met(standard):
     assert statuses(standard.check("toy.value_m=11", "toy.max_m=12"))["R1"] == "Met, with deviations"
     assert statuses(standard.check('toy.code="yield 1 / 0"'))["R4"] == "Error"
@@ -132,7 +140,7 @@ def test_the_cover_says_in_words_what_was_assessed_and_what_fails(standard):
     text = cover(page(standard))
     assert (
         "The case fails 1 of its 3 rules. Scripted (all in view) fails: the GEO sum is 51.6, where at most "
-        "50.2 is allowed. Largest error: 7.2 m. It may be worse: A day is missing."
+        "50.2 is allowed. Largest error: 7.2 m. The evidence is incomplete, so it may be worse. A day is"
     ) in text
     for said in ("on a day in May", "judges 4 of its 5", "only a proposal", "GEO Geostationary satellite"):
         assert said in text
