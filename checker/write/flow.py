@@ -13,16 +13,29 @@ if TYPE_CHECKING:
 
 _ROWS = 24
 _ROW_IN = 0.3
+_RULES_NAMED = 3
 _LABEL_LENGTH = 36
 _COLUMNS = {"Shown by": 0.15, "Product": 0.5, "Taken by": 0.85}
 _COLOURS = {"provided": palette.GREEN, "not_shown": palette.AMBER, "error": palette.PURPLE}
+
+
+def _takers(product: ProductEntry) -> list[str]:
+    """A family that takes it in many rules is named once."""
+    families: dict[str, list[str]] = {}
+    for name in product.consumers:
+        families.setdefault(name.partition(".")[0], []).append(name)
+    return [
+        label
+        for family, names in families.items()
+        for label in (names if len(names) <= _RULES_NAMED else [f"{family}, {len(names)} times"])
+    ]
 
 
 def product_chart(products: Sequence[ProductEntry]) -> Figure | None:
     """A row for each consumer, beside its product and what showed that. The table after it holds them all."""
     shown, rows = [], 0
     for product in products:
-        height = min(max(len(product.consumers), 1), _ROWS // 2)
+        height = min(max(len(_takers(product)), 1), _ROWS // 2)
         if rows + height <= _ROWS:
             shown.append((product, rows, height))
             rows += height
@@ -60,7 +73,7 @@ def product_chart(products: Sequence[ProductEntry]) -> Figure | None:
             )
             centre = box(product.name, middle, y, _COLOURS[product.status])
             arrow(box(origin, left, y, palette.GREY), centre, product)
-            for row, consumer in enumerate(product.consumers[:height], start=first):
+            for row, consumer in enumerate(_takers(product)[:height], start=first):
                 arrow(centre, box(consumer, right, row, palette.GREY), product)
 
     return Figure("products", "Products", draw, height_in=0.4 + _ROW_IN * rows) if shown else None

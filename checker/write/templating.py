@@ -17,7 +17,7 @@ from overbound.write import glossary
 from overbound.write.glyphs import DEJAVU, Fonts, visible
 
 _TEXT_LIMIT = 3000
-_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d[\d:.]*)$")
+_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d)T(?=\d\d:\d\d)")
 _SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_]|[A-Z]{2})_([^\W_]+)(?!\w)")
 
 
@@ -50,7 +50,12 @@ def cell_text(value: object, digits: int = 4) -> str:
         return "[" + ", ".join(cell_text(item, digits) for item in value) + "]"
     if isinstance(value, dict):
         return ", ".join(f"{key}:\xa0{cell_text(item, digits)}" for key, item in value.items())
-    return _TIME.sub(r"\1 \2", str(value))
+    return spaced_times(str(value))
+
+
+def spaced_times(text: str) -> str:
+    """With a space in place of the T of each ISO time."""
+    return _TIME.sub(" ", text)
 
 
 def shortened(text: str, limit: int) -> str:
@@ -89,6 +94,7 @@ def _environment(for_print: bool, fonts: Fonts) -> jinja2.Environment:
         shortened=shortened,
         breakable=breakable,
         subscripted=subscripted,
+        spaced_times=spaced_times,
         margin=wording.margin_text,
         svg_uri=svg_uri,
         retitled=prose.retitled,

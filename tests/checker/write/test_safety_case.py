@@ -203,8 +203,18 @@ def test_a_large_argument_is_split_into_diagrams_that_fit_a_page_and_lose_no_cla
 def test_a_controlled_document_is_marked_on_every_page_and_its_summary_is_one(standard):
     Image.new("RGBA", (60, 20), "red").save(standard.folder / "logo.png")
     standard.script("for s in 'abcdefgh': yield Finding.inconclusive(f'{s} lacks ' * 90, subject=s)")
+    many = "".join(
+        f"RULES.append(rule('toy.r{n}', title='A rule with a title that takes two lines', source='S')"
+        "(value.function))\n"
+        for n in range(14)
+    )
+    plugin = standard.plugin.read_text().replace("rules=[late,", "rules=[*RULES, late,")
+    standard.write("toy.py", f"{plugin}RULES = []\n{many}")
+    ids = "".join(f'"toy.r{n}", ' for n in range(14))
+    standard.write("rules.toml", RULESET.replace('["toy.late",', f'[{ids}"toy.late",') + REQUIREMENTS)
     standard.change(f"""
         illustrative = true
+        toy.max_m = 11
         description = "{"Long. " * 200}"
         document = {{ number = "SC-7", issue = "B", paper = "Letter", logo = "logo.png", scope = "Toys." }}
     """)
