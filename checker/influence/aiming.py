@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from overbound.influence.trials import Trial
 from overbound.record.model import FindingEntry
+from overbound.record.sensitivity import PRECISION
 
-PRECISION = 0.05
-"""A turn is narrowed down to this share of the move."""
 SMALLEST_MOVE = 1e-4
 _AIMED_TRIALS = 8
 

@@ -5,7 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from overbound.core import Inert
+from overbound.core.contract.annotations import field_shapes, shape_of
+from overbound.load.case import Case
 from overbound.load.mappings import override_texts
+from overbound.load.marks import UNMARKED
 from overbound.load.paths import ANY, KeyPath, format_path, parse_path
 from overbound.record.model import InputEntry, Record
 from overbound.record.sensitivity import Backing, Influence
@@ -67,12 +71,14 @@ class Lever:
         )
 
 
-def find_levers(record: Record) -> list[Lever]:
+def find_levers(record: Record, case: Case) -> list[Lever]:
     """A key that takes its value from [gnss] is moved there, so that every family sees one system."""
     columns: dict[KeyPath, list[InputEntry]] = {}
     for entry in filter(_declared, record.inputs):
         path = parse_path(entry.path, "the record")
-        columns.setdefault(tuple(ANY if isinstance(step, int) else step for step in path), []).append(entry)
+        if not _inert(case, path):
+            column = tuple(ANY if isinstance(step, int) else step for step in path)
+            columns.setdefault(column, []).append(entry)
     levers = [lever for path, entries in columns.items() for lever in _levers(path, entries)]
     if not any(rule.totals_risks for rule in record.rules):
         return levers
@@ -85,6 +91,25 @@ def _declared(entry: InputEntry) -> bool:
     numeric = bool(numbers) and all(type(number) in (int, float) for number in numbers)
     required = entry.origin == "ruleset" or (entry.origin == "default" and entry.limit is not None)
     return numeric and not (entry.unused or required or entry.origin == "gnss")
+
+
+def _inert(case: Case, path: KeyPath) -> bool:
+    """Such a key turns nothing, and a finer step of a search may take long."""
+    member, path = (
+        (case.members[str(path[1])], path[2:])
+        if path[0] == "parts" and len(case.members) > 1
+        else (case.top, path)
+    )
+    if (table := member.parameters.get(str(path[0]))) is None:
+        return False
+    shape, marks = shape_of(type(table)), UNMARKED
+    for step in path[1:]:
+        fields = (field_shapes(model).get(str(step)) for model in shape.models)
+        inner = shape.item() if isinstance(step, int) else next(filter(None, fields), shape.entry())
+        if inner is None:
+            return False
+        shape, marks = inner, marks.of(inner)
+    return Inert in marks.kinds
 
 
 def _levers(pattern: KeyPath, entries: Sequence[InputEntry]) -> Iterator[Lever]:

@@ -54,7 +54,7 @@ def rank_inputs(
         separable=frozenset(early & ran),
         models=[type(table) for member in case.members.values() for table in member.parameters.values()],
     )
-    levers = find_levers(record)
+    levers = find_levers(record, case)
     found: list[Influence] = []
     tell = partial(progress or (lambda label, done, total: None), "Moving each input")
     tell(0, len(levers))

@@ -8,10 +8,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from overbound.influence.aiming import PRECISION, SMALLEST_MOVE, halfway, next_size
+from overbound.influence.aiming import SMALLEST_MOVE, halfway, next_size
 from overbound.influence.levers import Lever
 from overbound.influence.trials import Study, Trial, Trials, Unjudged
-from overbound.record.sensitivity import RARE, RARE_REACH, Influence, Turning
+from overbound.record.sensitivity import PRECISION, RARE, RARE_REACH, Influence, Turning
 
 _EDGE_TRIALS = 7
 
@@ -73,7 +73,8 @@ class _Search:
             factor=turn.factor,
             value=self._lever.moved(numbers[0], turn.factor) if len(numbers) == 1 else None,
             verdict=turn.verdict,
-            finding=deciding[0].name if deciding else "",
+            rule=deciding[0].rule_name if deciding else "",
+            subject=deciding[0].subject if deciding else "",
             deviation=bool(turn.deviations - before.deviations),
         )
 

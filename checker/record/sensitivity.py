@@ -5,10 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
-from overbound.core import Verdict
+from overbound.core import Verdict, finding_name
 from overbound.core.drawing import counted, format_number
 
 REACH, MOST_REACH = 2.0, 1000.0
+PRECISION = 0.05
+"""A turn is narrowed down to this share of the move."""
 RARE, RARE_REACH = 1e-3, 100.0
 """A number as small as this is a prior, a rate or a risk, and is known only to its order of magnitude."""
 
@@ -26,8 +28,9 @@ class Turning(_Entry):
     factor: Factor
     value: FiniteFloat | None
     verdict: Verdict
-    finding: str
-    """The name of the finding that decides it."""
+    rule: str
+    """Of the finding that decides it, as ``PART/rule`` within a part."""
+    subject: str
     deviation: bool
     """Whether a case that declared this value would have a new deviation."""
 
@@ -35,6 +38,10 @@ class Turning(_Entry):
     def size(self) -> float:
         """By which moves are ranked, so that halving is as large as doubling."""
         return abs(math.log(self.factor))
+
+    @property
+    def finding(self) -> str:
+        return finding_name(self.rule, self.subject)
 
     @property
     def change(self) -> str:
@@ -103,7 +110,8 @@ class Sensitivity(_Entry):
         far = max(self.reach, RARE_REACH)
         return (
             f"Each input was moved alone, by a factor of up to {self.reach:g}, or {far:g} "
-            f"for a number of {RARE:g} or less. A column of a table moves as one. Inputs that err together "
+            f"for a number of {RARE:g} or less. A column of a table moves as one. Each move is "
+            f"found to within {PRECISION:.0%} of itself, so near ties are in no order. Inputs that err together "
             "may turn the verdict sooner. Values in files, defaults that are limits, and the values of "
             "rulesets were not moved."
         )

@@ -27,7 +27,7 @@ _COLOURS = {
     "sourced": palette.BLUE,
 }
 # The axis is in equal ratios of the move, since the moves that turn a verdict differ a thousandfold.
-_TICKS = (1.0001, 1.001, 1.01, 1.1, 2, 100, 1000)
+_TICKS = (1.0001, 1.0003, 1.001, 1.003, 1.01, 1.03, 1.1, 1.3, 2, 10, 1000)
 
 
 def sensitivity_chart(sensitivity: Sensitivity | None) -> Figure | None:
@@ -50,7 +50,11 @@ def sensitivity_chart(sensitivity: Sensitivity | None) -> Figure | None:
             [math.log(tick) for tick in _TICKS], [change_text(tick).lstrip("+") for tick in _TICKS]
         )
         axes.set_yticks(range(len(shown)), paths, fontsize=6.5)
-        axes.set(xlim=(left, right), ylim=(len(shown) - 0.4, -0.6), xlabel="The move that turns the verdict")
+        axes.set(
+            xlim=(left, right),
+            ylim=(len(shown) - 0.4, -0.6),
+            xlabel="The move that turns the verdict, on a logarithmic scale",
+        )
         axes.grid(axis="y", visible=False)
         axes.tick_params(axis="y", length=0)
 
@@ -79,7 +83,7 @@ def print_sensitivity(sensitivity: Sensitivity, most: int | None = None) -> None
 
 def _table(sensitivity: Sensitivity, most: int | None, width: int, block: str) -> Table:
     """A narrow terminal leaves out the last columns."""
-    headings = ["Input", "Move", "", "Origin", "Declared", "Turns at", "To", "Finding"][
+    headings = ["Input", "Move", "", "Origin", "Declared", "Turns at", "Becomes", "Finding"][
         : 8 if width >= 140 else 4
     ]
     table = Table(box=None, pad_edge=False, header_style="dim", padding=(0, 1))

@@ -10,9 +10,11 @@ from pypdf import PdfReader, PdfWriter
 
 import overbound
 from overbound.core import InputError
-from overbound.influence.aiming import PRECISION
 from overbound.influence.levers import find_levers
+from overbound.load.disk import load_from_disk
+from overbound.load.plugins import Catalog
 from overbound.record.model import InputEntry
+from overbound.record.sensitivity import PRECISION
 
 # The value is 4 m and its limit 10 m. The steps add up to 3 m, and their cube may reach 36.
 STEPS = """
@@ -113,12 +115,20 @@ def test_a_shared_value_moves_in_gnss_and_a_range_by_its_ends(project):
         InputEntry(path="toy.noise_m", value=0.36, origin="gnss"),
         InputEntry(path="toy.mask_deg", value=[5, 90], origin="case", scope="span"),
     ]
-    levers = find_levers(project.check().model_copy(update={"inputs": inputs}))
+    case = load_from_disk(project.case, Catalog([project.plugin]))
+    levers = find_levers(project.check().model_copy(update={"inputs": inputs}), case)
     assert [(lever.overrides(0.5), lever.harder) for lever in levers] == [
         (["gnss.receiver.noise_m=0.18"], 0),
         (["toy.mask_deg=[2.5, 90]"], -1),
         (["toy.mask_deg=[5, 45.0]"], 1),
     ]
+
+
+def test_an_inert_key_is_not_moved(project):
+    project.write(
+        "toy.py", project.plugin.read_text().replace("height_m: float", "height_m: Annotated[float, Inert]")
+    )
+    assert list(ranking(project, "toy.sites.hill.height_m=3")) == ["toy.value_m"]
 
 
 def test_workers_give_the_same_ranking(project):
