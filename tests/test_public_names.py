@@ -72,7 +72,7 @@ def test_the_import_paths_of_the_first_manual_give_the_same_names(path):
 
 
 def test_the_manual_lists_every_public_name_of_core():
-    text = (ROOT / "docs" / "toolbox.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/toolbox.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", text))))
     files = [
         path for path in (ROOT / "core").rglob("*.py") if "\n__all__" in path.read_text(encoding="utf-8")

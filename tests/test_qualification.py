@@ -9,7 +9,7 @@ import pytest
 from overbound.load.plugins import Catalog
 from support import ROOT
 
-TEXT = (ROOT / "docs" / "qualification.md").read_text(encoding="utf-8")
+TEXT = (ROOT / "docs/reference/qualification.md").read_text(encoding="utf-8")
 REQUIREMENTS = re.findall(r"^\*\*OR-(\d+)\.\*\* (.*?)(?=^\*\*OR-|^#)", TEXT, re.MULTILINE | re.DOTALL)
 
 

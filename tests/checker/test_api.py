@@ -122,7 +122,7 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run("init", "waas-system-third-geo")
     (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL
+        r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(encoding="utf-8"), re.DOTALL
     )
     exec(code.replace("html=True", "html=False"), scope := {})
     assert scope["proposed"].change.baseline.title == scope["approved"].title

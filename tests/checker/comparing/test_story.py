@@ -28,7 +28,7 @@ def remembering(lay_out):
 
 
 def test_the_walk_through_runs_as_it_is_printed(tmp_path, monkeypatch):
-    text = (ROOT / "docs" / "approving-a-change.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/tutorials/approving-a-change.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pdf, "html_to_pdf", remembering(pdf.html_to_pdf))
     for name, content in re.findall(r"```toml\n# (\S+)\n(.*?)```", text, re.DOTALL):
@@ -57,5 +57,7 @@ def test_the_walk_through_runs_as_it_is_printed(tmp_path, monkeypatch):
 
 
 def test_the_manuals_tree_is_valid():
-    (example,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "budget.md").read_text("utf-8"), re.DOTALL)
+    (example,) = re.findall(
+        r"```toml\n(.*?)```", (ROOT / "docs/topics/budget.md").read_text("utf-8"), re.DOTALL
+    )
     assert len(Budget.model_validate(tomllib.loads(example)["budget"]).leaves) == 2

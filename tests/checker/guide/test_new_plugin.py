@@ -56,7 +56,7 @@ def test_no_file_is_overwritten(tmp_path):
 
 
 def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
-    text = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/tutorials/plugins.md").read_text(encoding="utf-8")
     files = dict(re.findall(r"```\w+\n# (\S+\.\w+)\n(.*?)```", text, re.DOTALL))
     assert list(files)[:4] == ["acme_clock.py", "acme-12.toml", "clock.toml", "test_acme_clock.py"]
     for name, content in files.items():
