@@ -25,7 +25,7 @@ RESERVED_NAMES = frozenset(
 # A released plugin may have one of these names, and its table then stays its own.
 NEWER_KEYS = frozenset({"gnss", "parts", "document", "illustrative"})
 # The same for built-in families: such a plugin stands in their place.
-_NEWER_FAMILIES = frozenset({"argument", "commitments", "sbas"})
+_NEWER_FAMILIES = frozenset({"argument", "commitments", "deformation", "gbas", "sbas"})
 
 
 @dataclass(frozen=True)

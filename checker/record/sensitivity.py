@@ -111,7 +111,8 @@ class Sensitivity(_Entry):
         return (
             f"Each input was moved alone, by a factor of up to {self.reach:g}, or {far:g} "
             f"for a number of {RARE:g} or less. A column of a table moves as one. Each move is "
-            f"found to within {PRECISION:.0%} of itself, so near ties are in no order. Inputs that err together "
+            f"found to within {PRECISION:.0%} of itself, so near ties are in no order. "
+            "Inputs that err together "
             "may turn the verdict sooner. Values in files, defaults that are limits, and the values of "
             "rulesets were not moved."
         )
