@@ -5,6 +5,7 @@ import importlib
 import inspect
 import re
 
+import make_toolbox
 import pytest
 
 from support import ROOT
@@ -71,15 +72,7 @@ def test_the_import_paths_of_the_first_manual_give_the_same_names(path):
     assert [name for name in RELEASED[path].split() if not hasattr(module, name)] == []
 
 
-def test_the_manual_lists_every_public_name_of_core():
-    text = (ROOT / "docs/reference/toolbox.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", text))))
-    files = [
-        path for path in (ROOT / "core").rglob("*.py") if "\n__all__" in path.read_text(encoding="utf-8")
-    ]
-    paths = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for path in files
-    }
-    current = paths - {"core.archives", "core.orbits", "core.overbounds"}
-    names = {name for path in current for name in importlib.import_module(f"overbound.{path}").__all__}
-    assert sorted(names - listed) == []
+def test_the_manual_describes_every_public_name():
+    rows = [row for module in make_toolbox.public_modules() for row in make_toolbox.rows(module)]
+    assert [name for name, text in rows if not text] == []
+    assert make_toolbox.PAGE.read_text(encoding="utf-8") == make_toolbox.page(), "Run tests/make_toolbox.py."

@@ -12,6 +12,7 @@ from overbound.core.contract.rules import Rule
 
 hookspec = pluggy.HookspecMarker("overbound")
 hookimpl = pluggy.HookimplMarker("overbound")
+"""Marks a plugin's function `overbound_family`."""
 
 
 @dataclass(frozen=True, kw_only=True)

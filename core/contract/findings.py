@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from typing import Literal, SupportsFloat, TypedDict, Unpack, get_args
 
 Verdict = Literal["pass", "fail", "inconclusive", "not_applicable", "error"]
+"""What the engine concludes of one finding."""
 Comparison = Literal["<=", "<", ">="]
 Basis = Literal["bound", "grid", "observed", "calculated"]
+"""Whether a result is a proved bound, the worst point of a grid, observed, or calculated."""
 Exposure = Literal["per approach", "per hour"]
+"""What a risk is counted over."""
 
 _COMPARE = {"<=": operator.le, "<": operator.lt, ">=": operator.ge}
 _WEAKEST_FIRST: tuple[Basis, ...] = ("observed", "grid", "calculated", "bound")

@@ -25,7 +25,9 @@ class Limit(KeyKind):
 
 
 UpperLimit = Limit("upper")
+"""A greatest value. A case that raises the ruleset's has a deviation."""
 LowerLimit = Limit("lower")
+"""A least value. A case that lowers the ruleset's has a deviation."""
 
 
 class EasedBy(KeyKind):

@@ -15,6 +15,7 @@ def in_part(part: str, name: str) -> str:
 
 
 def finding_name(rule: str, subject: str, part: str = "") -> str:
+    """How a finding is named in messages: `part/rule (subject)`."""
     return in_part(part, f"{rule} ({subject})" if subject else rule)
 
 

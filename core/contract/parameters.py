@@ -45,8 +45,9 @@ class CellKind:
 
 
 _SATELLITE = re.compile(r"(?:([GRECJIS])|PRN)?[\s_-]*0*([1-9]\d{0,2})", re.IGNORECASE | re.ASCII)
-# SBAS satellites use PRNs 120 to 158, and RINEX names them by the PRN less 100.
+# RINEX names an SBAS satellite by its PRN less 100.
 SBAS_PRNS = range(120, 159)
+"""The code numbers (PRNs) of SBAS satellites."""
 
 
 def satellite_name(written: object) -> str:
@@ -68,14 +69,21 @@ def _of_sbas(name: str) -> str:
 
 
 Positive = Annotated[float, Field(gt=0)]
+"""A number above zero."""
 NonNegative = Annotated[float, Field(ge=0)]
+"""A number that is zero or more."""
 Probability = Annotated[float, Field(ge=0, le=1), CellKind("probability")]
+"""A number from 0 to 1."""
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+"""A string that is not blank."""
 Count = Annotated[int, Field(ge=0)]
+"""A whole number that is not negative."""
 Satellite = Annotated[
     str, BeforeValidator(satellite_name, json_schema_input_type=str | int), CellKind("satellite")
 ]
+"""A satellite, in any form that `satellite_name` reads."""
 GeoSatellite = Annotated[Satellite, AfterValidator(_of_sbas)]
+"""The name of an SBAS satellite, or its PRN."""
 Time = datetime
 """An instant. A table's column of them is read as ``datetime64[ns]`` in GPS time."""
 

@@ -13,6 +13,7 @@ from overbound.core.contract.names import check_id, several
 from overbound.core.contract.run import Run
 
 Output: TypeAlias = Finding | Figure | Table | Note | Deviation | Statement | Claim | Hazard
+"""Anything that a rule may yield."""
 RuleFunction: TypeAlias = Callable[[Any, Run], Iterable[Output]]
 
 

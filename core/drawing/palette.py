@@ -27,4 +27,6 @@ GREY = "#66727f"
 PALE = "#dde3e9"
 
 SERIES = (BLUE, AMBER, GREEN, PURPLE, SKY, RED, GREY)
+"""The colours of successive curves."""
 VERDICT = {"pass": GREEN, "fail": RED, "inconclusive": AMBER, "not_applicable": GREY, "error": PURPLE}
+"""The colour of each verdict."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from overbound.core.gnss.constants import GM_M3_S2, L1_MHZ, L2_MHZ, L5_MHZ
 
 Constellation: TypeAlias = Literal["GPS", "Galileo"]
+"""The name of a constellation in `CONSTELLATIONS`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,7 @@ CONSTELLATIONS: dict[Constellation, Specification] = {
         other_message="I/NAV",
     ),
 }
+"""The constellations whose archives can be read, by name."""
 BY_LETTER = {row.letter: row for row in CONSTELLATIONS.values()}
 
 

@@ -13,6 +13,7 @@ from overbound.core.gnss.mops.constants import K_HORIZONTAL, K_VERTICAL
 from overbound.core.statistics.arrays import Floats, Indices
 
 EAST, NORTH, UP = range(3)
+"""The index of that axis among a solution's states."""
 SINGULAR_PIVOT = 1e-10
 """A geometry is singular if elimination leaves a state less than this share of the sum of the weights.
 

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Times = NDArray[np.datetime64]
+"""An array of instants in GPS time."""
 TimeScale = Literal["gps", "utc", "tai", "galileo", "beidou", "glonass", "qzss", "navic"]
+"""The name of a time scale."""
 
 GPS_EPOCH = np.datetime64("1980-01-06", "ns")
 SECOND = np.timedelta64(1_000_000_000, "ns")
 DAY_S = 86_400
+"""One day."""
 WEEK_S = 7 * DAY_S
+"""One week."""
 ROLLOVER_WEEKS = 1024
 YEARS = range(1980, 2200)
 """The years that an instant may have. ``datetime64[ns]`` wraps round silently in 2262."""

@@ -39,6 +39,7 @@ OPERATIONS: dict[OperationName, Operation] = {
     "APV-II": _of_ruleset("icao-apv-2"),
     "CAT I": _of_ruleset("icao-cat-1"),
 }
+"""The limits of each operation, by its name."""
 
 
 class NamesOperation(Protocol):

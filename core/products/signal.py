@@ -15,6 +15,7 @@ from overbound.core.gnss.timescales import Times, seconds_since
 
 # 4.704 m over 2.4 m is exactly 1.96 URA, and must not count as above it for the sake of a last bit.
 RATIO_DECIMALS = 12
+"""Ratios of error to URA are rounded to these decimals."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from overbound.core.contract.evidence import Evidence
 from overbound.core.gnss.constellations import Constellation
 
 PrecisePoint: TypeAlias = Literal["centre_of_mass", "phase_centre"]
+"""The point of a satellite to which a precise product refers."""
 
 
 @dataclass(frozen=True)

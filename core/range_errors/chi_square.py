@@ -18,6 +18,7 @@ __all__ = ["BINS", "Summary", "global_users", "joined", "longest_runs", "summari
 
 # Histograms have this many bins up to twice the limit, and one more for all beyond.
 BINS = 400
+"""The bins of a summary's histograms."""
 # Users times epochs in one pass, which keeps its arrays in the processor's cache.
 _PASS_SIZE = 32_768
 # Lines of sight. Below this many, starting numba costs more than it saves.

@@ -21,6 +21,8 @@ _TOO_GOOD = (
 
 @dataclass(frozen=True)
 class Doubts:
+    """Why some satellites' errors are no evidence."""
+
     by_satellite: Mapping[str, str]
     """Why a satellite's errors cannot show a pass."""
     cautions: tuple[str, ...]

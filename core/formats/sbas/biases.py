@@ -32,6 +32,7 @@ class CodeBias:
 
 
 def read_code_biases(file: Evidence) -> list[CodeBias]:
+    """The biases between the P1 and C1 codes of GPS satellites."""
     lines = Lines(file)
     damage = Damage(lines)
     if lines.content.startswith(b"%=BIA"):

@@ -18,6 +18,8 @@ _MOST_NODES = 2000
 
 @dataclass(frozen=True, eq=False)
 class IonosphereMaps:
+    """Vertical ionospheric delays on a grid, at several epochs."""
+
     time: Times
     latitude_deg: Floats
     longitude_deg: Floats

@@ -28,6 +28,7 @@ from overbound.core.gnss.sbas.frames import (
 from overbound.core.gnss.timescales import from_calendar
 
 Tags: TypeAlias = Literal["start", "end"]
+"""What the time tag of a logged frame stands for."""
 
 _BLOCK_BYTES = 1 << 20
 _RINEX_B = re.compile(rb".{20}B.{39}RINEX VERSION")

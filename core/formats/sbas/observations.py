@@ -39,6 +39,7 @@ class Observations:
 
 def read_observations(file: Evidence) -> Observations:
     # Blank lines at the end let any column of the last record be read.
+    """The GPS L1 code and carrier of a RINEX observation file, plain or Hatanaka."""
     lines = Lines(Evidence.from_bytes(file.name, _expanded(file) + b"\n" * (_MOST_TYPES * _FIELD)))
     lines.expect("RINEX observation")
     old, header, damage = lines.version(2, 4) < 3, lines.header(), Damage(lines)

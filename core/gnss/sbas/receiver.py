@@ -26,6 +26,7 @@ from overbound.core.gnss.visibility import Users
 from overbound.core.statistics.arrays import Floats, Indices
 
 GPS_PRNS = range(1, 38)
+"""The code numbers (PRNs) that a mask gives to GPS."""
 _USER_TERMS = ("c_iono_step_m", "i_iono_s", "c_iono_ramp_m_s", "rss_iono", "c_covariance")
 # A delay lasts 600 s, and may rest on a mask of 1,200 s before it or after it.
 _MEMORY_S, _FORESIGHT_S = 2400, 1200

@@ -22,6 +22,7 @@ from overbound.core.statistics.arrays import Floats, Indices, Mask
 USUAL_FLIGHT_S = 0.075
 """A GPS signal takes from 0.067 to 0.086 s, so this puts a satellite within 50 m of where it sent."""
 HIGHEST_APPROACH_UDREI = 11
+"""A precision approach uses no satellite with a higher UDRE index."""
 BY_REGION, UNSCALED = -1, -2
 """In place of a row of type 28: δUDRE is that of type 27, or 1."""
 
