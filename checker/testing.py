@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from overbound.core import Evidence, Figure, Finding, Parameters, Product, Rule, Statement, Table
 from overbound.core.contract.evidence import SetAside
 from overbound.evaluate import outcome
-from overbound.evaluate.context import Delivery, RunContext
+from overbound.evaluate.context import RunContext, standing_in
 from overbound.evaluate.workers.dispatch import Workers
 from overbound.load import marks
 from overbound.load.easing import against_kinds
@@ -64,12 +64,10 @@ def run_rule(
         findings: For a late rule, the earlier findings, by rule id.
         products: Stand-ins, by the name that follows ``from``. Any other product is not shown.
     """
-
-    def supply(source: str) -> Delivery:
-        return Delivery(source, product=(products or {}).get(source), reason=f"{source} is not available.")
-
     with Workers(jobs=1, cache=False) as workers:
-        run = RunContext({**(others or {}), rule.family: parameters}, workers, supply=supply)
+        run = RunContext(
+            {**(others or {}), rule.family: parameters}, workers, supply=standing_in(products or {})
+        )
         run = run.for_rule(rule.id, {id: tuple(earlier) for id, earlier in (findings or {}).items()})
         result = outcome.run_rule(rule, parameters, run)
     unused = unused_paths(rule.family, parameters, [rule])

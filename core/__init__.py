@@ -11,7 +11,7 @@ from overbound.core.contract.errors import InputError, suggest
 from overbound.core.contract.evidence import Evidence
 from overbound.core.contract.exhibits import Deviation, Figure, Note, Table
 from overbound.core.contract.facts import Covers, Fact, FromGnss, ReliesOn, Statement
-from overbound.core.contract.family import Family, Published, hookimpl
+from overbound.core.contract.family import Family, hookimpl
 from overbound.core.contract.findings import Basis, Exposure, Finding, Measure, Risk, Verdict, weakest_basis
 from overbound.core.contract.kinds import (
     MOST_INTEGRITY_RISK,
@@ -41,6 +41,7 @@ from overbound.core.contract.parameters import (
     satellite_name,
 )
 from overbound.core.contract.products import From, NotShown, Product, provides
+from overbound.core.contract.published import Judged, Published
 from overbound.core.contract.rules import Output, Rule, rule
 from overbound.core.contract.run import Run
 
@@ -67,6 +68,7 @@ __all__ = [
     "GeoSatellite",
     "Inert",
     "InputError",
+    "Judged",
     "LowerLimit",
     "Measure",
     "NonNegative",

@@ -15,7 +15,7 @@ def command(
     plugins: Plugins = None,
     date: Date = None,
 ) -> None:
-    """Reproduce the published figures on this installation, and write selftest.pdf."""
+    """Check this installation against known values, and write selftest.pdf."""
     import datetime
 
     from overbound.load.plugins import Catalog
@@ -29,14 +29,17 @@ def command(
     for family in selftest.families:
         for figure in family.figures:
             published, computed, tolerance = figure.numbers
-            result = figure.error or f"{computed}, for {published} ± {tolerance} {figure.published.unit}"
-            line = (
-                f"{VERDICT_WORDS[figure.verdict]:5} {family.plugin.family}: {figure.published.name}: {result}"
-            )
-            say(line.rstrip())
+            name = f"{family.plugin.family}: {figure.published.name} [{figure.kind}]"
+            numbers = f"{computed}, for {published} ± {tolerance} {figure.published.unit}".rstrip()
+            result = figure.error if figure.computed is None else f"{numbers}. {figure.error}"
+            say(f"{VERDICT_WORDS[figure.verdict]:5} {name}: {result.removesuffix('. ')}")
     for problem in selftest.broken:
         say(f"ERROR {problem}")
+    if not_run := [rule for family in selftest.families for rule in family.rules_not_run]:
+        say(f"\nNo check runs these rules through to a verdict: {', '.join(not_run)}")
     say(f"\n{VERDICT_WORDS[selftest.verdict]}: {selftest.summary}")
+    for tally in selftest.tallies:
+        say(f"{tally.passed:5} of {tally.made:<3} {tally.kind}")
     if not no_pdf:
         say(f"Wrote {folder.publish({'pdf': selftest_pdf(selftest)})[0]}")
     raise typer.Exit(selftest.exit_code)

@@ -35,6 +35,11 @@ def _no_supply(source: str) -> Delivery:
     return Delivery(source, reason=f"Nothing provides {source}.")
 
 
+def standing_in(products: Mapping[str, Product]) -> Callable[[str], Delivery]:
+    """Supplies these, by the name that follows ``from``. Any other product is not shown."""
+    return lambda source: Delivery(source, product=products.get(source), reason=f"{source} is not available.")
+
+
 class RunContext:
     """`overbound.core.Run` documents the methods. Every context made by `for_rule` shares its results."""
 

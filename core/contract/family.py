@@ -1,6 +1,6 @@
 """A family of rules, and the hook through which a plugin offers it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
@@ -8,26 +8,12 @@ import pluggy
 
 from overbound.core.contract.parameters import Parameters
 from overbound.core.contract.products import Provider
+from overbound.core.contract.published import Published
 from overbound.core.contract.rules import Rule
 
 hookspec = pluggy.HookspecMarker("overbound")
 hookimpl = pluggy.HookimplMarker("overbound")
 """Marks a plugin's function `overbound_family`."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Published:
-    """A figure in print that ``overbound selftest`` reproduces."""
-
-    name: str
-    source: str
-    value: float
-    tolerance: float
-    """Absolute, in the value's unit."""
-    compute: Callable[[], float]
-    unit: str = ""
-    misprint: str = ""
-    """What is wrong in the print, if anything, and which value is reproduced here."""
 
 
 @dataclass(frozen=True)

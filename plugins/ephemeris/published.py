@@ -1,7 +1,7 @@
 """The paper's figures, from its own inputs."""
 
-from overbound.core import Published
-from overbound.plugins.ephemeris.budget import chain_of
+from overbound.core import Judged, Published
+from overbound.plugins.ephemeris.budget import chain_of, type_b
 from overbound.plugins.ephemeris.parameters import Ephemeris
 from overbound.plugins.ephemeris.probabilities import PAPER, Chain, rate_confidence
 
@@ -9,8 +9,8 @@ _ALLOCATION = 2.07e-8
 _AS_PRINTED = "Equation 10 multiplies a rate per ephemeris by 2 days, and that is reproduced here."
 
 
-def _printed_chain() -> Chain:
-    case = Ephemeris(
+def _case() -> Ephemeris:
+    return Ephemeris(
         failures_per_year=3,
         satellites=27,
         ephemerides_per_day=12,
@@ -19,9 +19,12 @@ def _printed_chain() -> Chain:
         exposure_days=2,
         failure_exposure="days",
         manoeuvres_per_satellite_year=2,
-        type_b_design_rate_per_ephemeris=1e-4,
+        type_b_design_rate_per_ephemeris=1e-5,
     )
-    return chain_of(case, hazardous_fraction=0.35)
+
+
+def _printed_chain() -> Chain:
+    return chain_of(_case(), hazardous_fraction=0.35)
 
 
 PUBLISHED = (
@@ -31,7 +34,8 @@ PUBLISHED = (
         value=1.27e-5,
         tolerance=0.005e-5,
         unit="per ephemeris",
-        compute=lambda: _printed_chain().failure_rate,
+        origin="published",
+        compute=Judged(type_b, _case, "fail"),
         misprint="The formula omits the half in view. Its result includes it, and is reproduced here.",
     ),
     Published(

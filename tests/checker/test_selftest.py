@@ -64,7 +64,8 @@ def test_the_pdf_lists_each_figure_with_its_source_tolerance_and_misprint(selfte
     assert selftest("math.pi").code == 0
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "selftest.pdf").pages)
     for words in (
-        "1 of 1 published figure",
+        "1 of 1 check passed",
+        "Origin not stated",
         "Archimedes, proposition 3",
         "3.142",
         "0.25",

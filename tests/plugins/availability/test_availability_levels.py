@@ -9,7 +9,6 @@ from overbound.core.gnss.araim import fault_modes
 from overbound.core.gnss.araim import levels as araim
 from overbound.plugins.availability import levels
 from overbound.plugins.availability.parameters import Araim
-from overbound.plugins.availability.published import PUBLISHED
 from support import SHARED, needs_shared
 
 BUDGET = Araim(
@@ -67,11 +66,6 @@ def plain_araim(sky, threats, constellations):
         return brentq(lambda x: np.dot([2, *priors], ndtr((mean - x) / spread)) - risk * left, 0, 1e5)
 
     return level(2, 9.8e-8, 3.9e-6), np.hypot(level(0, 1e-9, 4.5e-8), level(1, 1e-9, 4.5e-8))
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_published_figures_are_reproduced(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 @pytest.mark.parametrize("seed", range(3))

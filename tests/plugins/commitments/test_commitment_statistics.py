@@ -9,14 +9,8 @@ from overbound.core.gnss import enu_axes
 from overbound.core.range_errors import State
 from overbound.plugins.commitments.faults import fault_time_limits
 from overbound.plugins.commitments.footprints import Footprints
-from overbound.plugins.commitments.published import PUBLISHED
 from overbound.plugins.commitments.shares import Tally, Windows
 from overbound.plugins.commitments.survey import PDOP, Epochs, Seen, even_users, survey_epochs
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_footprint_gives_the_documents_weights(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 def test_galileo_rms_is_the_service_definitions_formula_with_its_radial_turned_outward():

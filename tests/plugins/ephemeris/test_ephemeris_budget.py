@@ -6,7 +6,6 @@ from pydantic import ValidationError
 import overbound
 from overbound.core.products import HoldTest, RangeTests
 from overbound.plugins.ephemeris.budget import type_a1, type_b
-from overbound.plugins.ephemeris.published import PUBLISHED
 from overbound.testing import evidence, run_rule
 from support import STARTERS
 
@@ -20,11 +19,6 @@ SITE = {"latitude_deg": 35.04, "longitude_deg": -90, "almanac": evidence(gps()),
 def without_notices(products, **changes):
     changes = {"mitigation": "monitors", "monitor_missed_detection": 0} | changes
     return run_rule(type_a1, laas(**changes), products=products)
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_the_papers_figures_are_reproduced(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 @pytest.mark.parametrize(("design", "verdict"), [(1.26e-5, "fail"), (1.27e-5, "pass")])

@@ -6,13 +6,7 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 from overbound.plugins.geo_bias.exceedance import Tail, least_k, simple_k
-from overbound.plugins.geo_bias.published import PUBLISHED
 from support import SHARED, needs_shared
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_the_published_figures_are_reproduced(figure):
-    assert abs(figure.compute() - figure.value) <= figure.tolerance
 
 
 @needs_shared

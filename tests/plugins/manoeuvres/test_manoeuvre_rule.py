@@ -5,7 +5,6 @@ from pydantic import ValidationError
 
 import overbound
 from overbound.plugins.manoeuvres import search
-from overbound.plugins.manoeuvres.published import PUBLISHED
 from overbound.plugins.manoeuvres.rules import range_tests, undetected
 from overbound.testing import run_rule
 from support import STARTERS
@@ -151,8 +150,3 @@ def test_a_count_that_was_cut_short_says_so(monkeypatch):
 def test_an_impossible_case_is_refused_with_its_cause(changes, says):
     with pytest.raises(ValidationError, match=says):
         memphis(**changes)
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_the_papers_result_is_reproduced(figure):
-    assert figure.compute() == figure.value

@@ -6,7 +6,7 @@ from merr_cases import ALLOCATION, MONITOR, PRIOR, judged, plain_limit, plain_mi
 from scipy import signal, stats
 
 from overbound.plugins.merr import filters, older, risk, search, sigma
-from overbound.plugins.merr.published import PUBLISHED, example_terms
+from overbound.plugins.merr.published import example_terms
 from overbound.plugins.merr.transients import Filtered, Tabulated, range_error
 from support import SHARED, needs_shared
 
@@ -23,11 +23,6 @@ def simulated(stages_s, order, time_s=TIME_S):
 
 def is_just_below(found, exact):
     return exact * 0.999 <= found <= exact * (1 + 1e-8)
-
-
-@pytest.mark.parametrize("figure", PUBLISHED, ids=lambda figure: figure.name)
-def test_published_figures_are_reproduced(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 @pytest.mark.parametrize(("transmit_s", "exact_m"), [(10, 7.72365287), (6, 12.1267369), (2, 24.690248)])

@@ -5,7 +5,6 @@ from scipy.stats import binom, ncx2, norm
 from overbound.plugins.position.bounds import confidence_bound, position_bound
 from overbound.plugins.position.budget_rules import error_budget
 from overbound.plugins.position.parameters import Position
-from overbound.plugins.position.published import published
 from overbound.testing import run_rule
 
 TERMS = [{"name": "Orbit", "bias_m": 3, "random_m": 0}, {"name": "Noise", "bias_m": 0, "random_m": 4}]
@@ -14,11 +13,6 @@ TERMS = [{"name": "Orbit", "bias_m": 3, "random_m": 0}, {"name": "Noise", "bias_
 def judged(budget=None, **keys):
     budgets = [{"name": "A", "terms": TERMS, "vdop": 2, "hdop": 1, **(budget or {})}]
     return run_rule(error_budget, Position(error_budgets=budgets, **{"val_m": 50, "hal_m": 40, **keys}))
-
-
-@pytest.mark.parametrize("figure", published(), ids=lambda figure: figure.name)
-def test_published_figures_are_reproduced(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 @pytest.mark.parametrize("distribution", ["gaussian", "two_point", "uniform"])

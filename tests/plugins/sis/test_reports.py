@@ -182,8 +182,3 @@ def test_an_authority_can_set_its_own_window():
     ratio = burst(4 * DAY, DAY, DAY, 1.5)
     assert judge("rms", case(ratio)).verdict == "fail"
     assert judge("rms", case(ratio, rms={"window_s": 3 * 86_400})).verdict == "pass"
-
-
-@pytest.mark.parametrize("figure", sis.overbound_family().published, ids=lambda figure: figure.name)
-def test_published_figures(figure):
-    assert figure.compute() == pytest.approx(figure.value, abs=figure.tolerance)
