@@ -5,6 +5,7 @@ from overbound.core.products.monitors import HoldTest, RangeTests
 from overbound.core.products.operation import OPERATIONS, eased_limits, limit_in_force
 from overbound.core.products.period import Period
 from overbound.core.products.signal import RATIO_DECIMALS, Alphas, RangeErrorSeries
+from overbound.core.products.station import ProtectionTerms
 
 __all__ = [
     "OPERATIONS",
@@ -12,6 +13,7 @@ __all__ = [
     "Alphas",
     "HoldTest",
     "Period",
+    "ProtectionTerms",
     "RangeErrorSeries",
     "RangeTests",
     "eased_limits",

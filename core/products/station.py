@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from overbound.core.contract.products import Product
 
-__all__ = ["ProtectionTerms"]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProtectionTerms(Product):
@@ -16,3 +14,5 @@ class ProtectionTerms(Product):
     """The least range sigma, at any elevation and on any approach."""
     satellites: int
     """The most in a solution."""
+    smoothing_s: float
+    """The time constant of the user's carrier smoothing."""

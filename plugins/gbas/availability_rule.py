@@ -31,9 +31,9 @@ from overbound.plugins.gbas.visibility import Steps, steps_over_site
     receivers faulty (H1), or with a wrong ephemeris. s_i is satellite i's gain on that axis, σ_i its range
     sigma and σ_gnd the station's part of it. x is the distance to the station, P the broadcast ephemeris
     decorrelation, and each K a multiplier.""",
-    method="""An epoch is available if all three levels are within both alert limits at the decision point, for
-    the poorest declared user. Satellites that are hidden or out of service are left out. With screening, the
-    levels use the σ_vig that is broadcast, and an interval with no safe value has no service.""",
+    method="""An epoch is available if all three levels are within both alert limits at the decision point,
+    for the poorest declared user. Satellites that are hidden or out of service are left out. With screening,
+    the levels use the σ_vig that is broadcast, and an interval with no safe value has no service.""",
     assumes=(scope.AS_DECLARED, "P and K_md,e bound what the station's ephemeris monitor lets through."),
     not_covered="Failures of the station, its monitors' alarms, and the reach of its data broadcast.",
     uses=(*scope.PERIOD_KEYS, "required_availability"),

@@ -22,14 +22,14 @@ from overbound.plugins.gbas.sigmas import sigma_ground_m
         r"\sigma_{gnd}^2 \geq f^2 \sigma_B^2\,(M - 1)\,\frac{1 + (M - 1)\rho}{1 - \rho} + \sigma_c^2",
         r"\sigma_{gnd}^2 \geq f^2 \sigma_r^2\,\frac{1 + (M - 1)\rho}{M} + \sigma_c^2",
     ),
-    symbols="""σ_B is the sigma of the worst receiver's B-values, and σ_r that of its code minus carrier. f raises
-    it to its upper confidence limit. M is the number of receivers, ρ the correlation between two of them, and
-    σ_c the sigma of what the measurements cannot see.""",
-    method="""In each elevation bin, a receiver's sigma is the larger of its root mean square and the least sigma
-    whose Gaussian covers its tails. It is held against the least σ_gnd that is broadcast in the bin. A bin fails
-    if the fitted sigma is over that, and is inconclusive if only its confidence limit is.""",
-    assumes="The Gaussian that covers the record also covers rarer errors, other seasons, and sums of errors.",
-    not_covered="Errors that depend on azimuth, biases that add up over satellites, and fewer receivers in use.",
+    symbols="""σ_B is the sigma of the worst receiver's B-values, and σ_r that of its code minus carrier. f
+    raises it to its upper confidence limit. M is the number of receivers, ρ the correlation between two of
+    them, and σ_c the sigma of what the measurements cannot see.""",
+    method="""In each elevation bin, a receiver's sigma is the larger of its root mean square and the least
+    sigma whose Gaussian covers its tails. It is held against the least σ_gnd that is broadcast in the bin. A
+    bin fails if the fitted sigma is over that, and is inconclusive if only its confidence limit is.""",
+    assumes="The Gaussian that covers the record covers rarer errors, other seasons and sums of errors.",
+    not_covered="Errors that depend on azimuth, biases that add up over satellites, and a receiver's outage.",
     uses=("ground_errors", "ground", "ground_curve", "receivers", "mask_deg", "smoothing_s"),
 )
 def ground_sigma(case: Gbas, run: Run) -> Iterator[Output]:

@@ -21,10 +21,11 @@ from overbound.plugins.gbas.visibility import Steps, steps_over_site
     equation=(
         r"\max_{i \neq j}\left(|s_i|\,\epsilon_i + |s_j|\,\epsilon_j\right) \leq L \quad \mathrm{if}\ "
         r"\max(VPL_{H0}, VPL_e) \leq VAL",
-        r"\epsilon = g\,(x + 2\tau v)\ \mathrm{(standing)} \qquad \epsilon = 2g\,(x + \tau v)\ \mathrm{(moving)}",
+        r"\epsilon = g\,(x + 2\tau v)\ \mathrm{(standing)} \qquad "
+        r"\epsilon = 2g\,(x + \tau v)\ \mathrm{(moving)}",
     ),
-    symbols="""s_i is satellite i's vertical gain in a subset, and ε its range error from a front of gradient g.
-    x is the distance to the station, v the speed, τ the smoothing time, L the tolerable error, and VAL the
+    symbols="""s_i is satellite i's vertical gain in a subset, and ε its range error from a front of gradient
+    g. x is the distance to the station, v the speed, τ the smoothing time, L the tolerable error, and VAL the
     vertical alert limit, against which an aircraft holds its fault-free and ephemeris levels.""",
     method=f"""Every subset that an aircraft may use is tried in every step, for the best class of user and the
     declared one. A subset takes its lower level and its larger error from the step's two ends, each widened by

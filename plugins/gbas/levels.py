@@ -1,4 +1,4 @@
-"""The protection levels of an approach. Arrays have a row for each satellite and a column for each geometry."""
+"""The protection levels of an approach. Each row is a satellite, and each column a geometry."""
 
 import math
 from dataclasses import dataclass

@@ -25,9 +25,10 @@ def short_period(case: Gbas) -> str | None:
 def reach(case: Gbas, steps: Steps) -> Iterator[Output]:
     """What was assessed, for the cover and for the other families."""
     site, approaches = case.site, case.approaches
+    names = ", ".join(approach.name for approach in approaches)
     yield Note(
         f"A GBAS station at latitude {site.latitude_deg:.4f}° and longitude {site.longitude_deg:.4f}°, for "
-        f"{counted(case.epochs, 'step')} of {case.step_s:g} s. Approaches: {', '.join(a.name for a in approaches)}.",
+        f"{counted(case.epochs, 'step')} of {case.step_s:g} s. Approaches: {names}.",
         "assessed",
     )
     yield facts.SATELLITES.relied_on("gbas.channels", most_in_a_solution(case, steps), "GBAS")

@@ -1,4 +1,4 @@
-"""Geometry screening: the least σ_vig at which aircraft refuse every subset that a front could make unsafe."""
+"""Geometry screening: the least σ_vig at which aircraft refuse every subset that a front makes unsafe."""
 
 import math
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Screened:
     sigma_vig: Floats
     """What is broadcast, in mm/km. It is NaN where no value is safe, so that there is no service."""
     error_m: Floats
-    """By approach, the largest vertical error in a subset that an aircraft accepts, and 0 if there is none."""
+    """By approach, the largest vertical error in a subset that an aircraft accepts, or 0 if none is."""
     subset: Indices
     """By approach, that subset, with a bit for each row of the step."""
 
@@ -178,7 +178,7 @@ class _Aircraft:
         return level_m / (1 + self._margin), error_m.max(axis=0) * (1 + self._margin)
 
     def next_safe(self, which: Indices, tenths: Indices) -> Indices:
-        """For each subset, the first higher value at which it is safe. It may be more than a message holds."""
+        """For each subset, the first higher value at which it is safe. It may not fit in a message."""
         tenths, pending = tenths + 1, np.arange(which.size)
         while pending.size:
             tried = tenths[pending, None] + np.arange(_VALUES_AT_ONCE)

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from overbound.core import (
     Covers,
     Describes,
+    From,
     FromGnss,
     Inert,
     LowerLimit,
@@ -24,7 +25,7 @@ from overbound.core import (
     UpperLimit,
     suggest,
 )
-from overbound.core.products import facts
+from overbound.core.products import ProtectionTerms, facts
 
 MAX_STAGES = 8
 MAX_TRANSIENTS = 2_000
@@ -248,6 +249,8 @@ class Allocations(Parameters):
 
 
 class Merr(Parameters):
+    station: From[ProtectionTerms] | None = None
+    """A station's product, in place of k_ffmd, sigma_min_m, smoothing_s and satellites."""
     k_ffmd: Annotated[float | None, Field(gt=0, le=30), Describes(most=7.2, why=_MULTIPLIER)] = None
     """The multiplier of the fault-free vertical protection level. Give it or p_ffmd."""
     p_ffmd: Annotated[
@@ -258,7 +261,7 @@ class Merr(Parameters):
     """The least fault-free range sigma in the user's protection level. Give it or sigma_terms."""
     sigma_terms: SigmaTerms | None = None
     """The terms from which equation 20 gives the least sigma."""
-    smoothing_s: Annotated[OneOrCascade, _SMOOTHING]
+    smoothing_s: Annotated[OneOrCascade | None, _SMOOTHING] = None
     """The time constant of the user's carrier smoothing, or those of a cascade."""
     time_to_alert_s: Annotated[
         Seconds, UpperLimit, Describes(most=10, why="No approach allows more than 10 s.")
@@ -273,7 +276,7 @@ class Merr(Parameters):
         Field(ge=1, le=200),
         _IN_VIEW,
         FromGnss("receiver.channels"),
-        Covers(facts.SATELLITES, about="GBAS"),
+        Covers(facts.SATELLITES, lambda merr: None if merr.station else merr.satellites, "GBAS"),
     ] = None
     """The most that a user has in a solution. Without it, risks are those of one satellite, which is a
     deviation, and no budget that holds them can pass."""
@@ -304,6 +307,15 @@ class Merr(Parameters):
     def oldest_correction_s(self) -> float:
         return self.time_to_transmit_s if self.correction_age_s is None else self.correction_age_s
 
+    def at_station(self, terms: ProtectionTerms) -> Self:
+        """A declared number of satellites stands only if it is the larger."""
+        taken = {
+            "k_ffmd": terms.k_ffmd,
+            "sigma_min_m": terms.sigma_min_m,
+            "smoothing_s": (terms.smoothing_s,),
+        }
+        return self.model_copy(update=taken | {"satellites": max(terms.satellites, self.satellites or 1)})
+
     def mode(self, name: str) -> Mode | None:
         return getattr(self, name) if name in STANDARD_MODES else self.modes[name]
 
@@ -314,9 +326,13 @@ class Merr(Parameters):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for one, other in (("k_ffmd", "p_ffmd"), ("sigma_min_m", "sigma_terms")):
-            if (getattr(self, one) is None) == (getattr(self, other) is None):
-                raise ValueError(f"give exactly one of {one} and {other}")
+        for keys in (("k_ffmd", "p_ffmd"), ("sigma_min_m", "sigma_terms"), ("smoothing_s",)):
+            given = [key for key in keys if getattr(self, key) is not None]
+            if self.station and given:
+                raise ValueError(f"station takes the place of {given[0]}. Remove one")
+            if not self.station and len(given) != 1:
+                wanted = f"exactly one of {' and '.join(keys)}" if len(keys) > 1 else keys[0]
+                raise ValueError(f"give {wanted}, or take it from a station")
         if (terms := self.sigma_terms) and not (terms.air_noise.floor_m or terms.air_multipath.floor_m):
             raise ValueError("sigma_terms has no airborne error. Give air_noise or air_multipath a floor_m")
         for name in self.not_claimed:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
 from overbound.core.drawing import counted, format_number
+from overbound.core.products import facts
 from overbound.plugins.merr import reservations
 from overbound.plugins.merr.comparison import bounds_table, static_remarks, threat_table
 from overbound.plugins.merr.figures import mode_figures
@@ -19,7 +20,7 @@ MOST_FINDINGS = 100_000
 """For the threats of one mode. Each takes some kilobytes, in memory and in the record."""
 _MARGIN_KEYS = {"m": "margin_m", "m/s": "margin_m_per_s", "m/s²": "margin_m_per_s2"}
 _SIZE_KEYS = {"m": "size_m", "m/s": "size_m_per_s", "m/s²": "size_m_per_s2"}
-_USER = ("k_ffmd", "p_ffmd", "sigma_min_m", "sigma_terms", "smoothing_s")
+_USER = ("station", "k_ffmd", "p_ffmd", "sigma_min_m", "sigma_terms", "smoothing_s")
 _EVERY_MODE_USES = (
     *_USER,
     "time_to_alert_s",
@@ -121,6 +122,9 @@ def _judge(merr: Merr, name: str, mode: Mode, title: str, run: Run, key: str = "
         reason = f"The mode has no allocation. Add allocations.{mode_path(name)}.per_approach."
         yield Finding.inconclusive(reason, subject=subject, risk=Risk(None, None, "per approach"))
         return
+    if merr.station:
+        merr = merr.at_station(run.get(merr.station))
+        yield facts.SATELLITES.covered("merr.station", merr.satellites or 1, "GBAS")
     found = assess(merr, mode, allocation, run)
     yield _mode_finding(found, merr, allocation, subject)
     for result in islice(found.results(), MOST_FINDINGS):

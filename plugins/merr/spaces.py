@@ -76,7 +76,7 @@ def _filtered(merr: Merr, mode: Mode, threats: Sequence[Threat], ranged: bool) -
     (error_orders, errors), (statistic_orders, statistics) = (
         _orders_and_sizes(threats, keys) for keys in (ERROR_KEYS, STATISTIC_KEYS)
     )
-    user_s = merr.smoothing_s if mode.smoothing_s is None else mode.smoothing_s
+    user_s = (merr.smoothing_s or ()) if mode.smoothing_s is None else mode.smoothing_s
     for error, statistic in dict.fromkeys(zip(error_orders.tolist(), statistic_orders.tolist(), strict=True)):
         rows = np.flatnonzero((error_orders == error) & (statistic_orders == statistic))
         rows = rows[np.argsort(statistics[rows], kind="stable")]  # so that a chunk is dense

@@ -79,7 +79,9 @@ def assess(merr: Merr, mode: Mode, allocation: float, run: Run) -> Assessment:
     terms, prior = merr.sigma_terms, mode.prior_per_approach * (merr.satellites or 1)
     protection = Protection(
         k_ffmd=k_ffmd(merr.p_ffmd) if merr.p_ffmd else float(merr.k_ffmd or 0),
-        sigma_min_m=sigma_min_m(terms, sum(merr.smoothing_s)) if terms else float(merr.sigma_min_m or 0),
+        sigma_min_m=sigma_min_m(terms, sum(merr.smoothing_s or ()))
+        if terms
+        else float(merr.sigma_min_m or 0),
         threshold=mode.monitor.threshold / mode.monitor.sigma,
         allowed=allocation / prior,
     )
