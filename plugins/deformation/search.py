@@ -1,0 +1,124 @@
+"""Searches for the largest differential error under each level of the monitor's statistic."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from overbound.core import Run
+from overbound.core.gnss import Floats, Indices
+from overbound.plugins.deformation import space
+from overbound.plugins.deformation.ground import Ground
+from overbound.plugins.deformation.parameters import Deformation, Receiver
+from overbound.plugins.deformation.receivers import Users, at_corners, throughout
+from overbound.plugins.deformation.trials import LOCKS, TRIAL, Search, worst_under
+
+LEVEL_RATIO = 1.04
+_LOWEST_LEVEL = 0.5
+_MOST_LEVELS = 250
+_CHUNK = 2_000
+# The statistic takes one receiver and the error all, so the statistic picks a few of many proposals.
+_PROPOSED, _SIMULATED = 20, 4
+_BASINS_AT_DETECTION, _STARTS_AT_BEST = 8, 6
+_FINEST_STEP = 0.01
+_SWEEP_ROUNDS, _MOST_ADDED, _WORTH_ADDING_M = (0, 3), 12, 0.002
+
+
+def differential_m(ground: Ground, users: Users, lock_level: float, threats: Floats) -> Floats:
+    """The size of the user's error less the reference's, by threat, receiver and kind of lock."""
+    error_m = np.abs(users.errors_m(threats, lock_level) - ground.observe(threats)[0][:, None, None])
+    return np.stack([error_m[..., 0], error_m.max(axis=-1)], axis=-1)
+
+
+def simulate(ground: Ground, users: Users, lock_level: float, points: tuple[Floats, Indices]) -> np.ndarray:
+    threats, model = points
+    error_m, trials = differential_m(ground, users, lock_level, threats), np.zeros(len(threats), TRIAL)
+    trials["threat"], trials["model"], trials["statistic"] = threats, model, ground.observe(threats)[1]
+    trials["lost"], error_m = np.isnan(error_m).any(axis=(1, 2)), np.nan_to_num(error_m)
+    trials["error_m"], trials["receiver"] = error_m.max(axis=1), error_m.argmax(axis=1)
+    return trials
+
+
+def search(run: Run, case: Deformation) -> Search:
+    ground, regions = Ground(case.reference, case.monitor), case.searched_regions.values()
+    users, lock = Users([*case.receivers, *at_corners(regions)]), LOCKS.index(case.lock)
+    threats, model = space.first_threats(case.models)
+    chunks = [(threats[at : at + _CHUNK], model[at : at + _CHUNK]) for at in range(0, len(threats), _CHUNK)]
+    first = run.map(partial(simulate, ground, users, case.lock_level), chunks, label="Deformations")
+    trials = np.concatenate(list(first))
+    levels = _levels(case.monitor.detectable, trials["statistic"].max())
+    counts, random = [len(trials)], np.random.default_rng(0)
+    for number, finest in enumerate(np.geomspace(0.5, _FINEST_STEP, case.rounds)):
+        if regions and number in _SWEEP_ROUNDS:
+            leaders = trials[np.setdiff1d(worst_under(trials, lock, levels), [-1])]
+            users = _with_worse_designs(case, ground, users, leaders)
+            again = simulate(ground, users, case.lock_level, (leaders["threat"], leaders["model"]))
+            trials = np.concatenate([trials, again])
+        starts, ceilings = _starts(trials, lock, levels, case.monitor.detectable, number)
+        points = _proposals(case, ground, trials[starts], ceilings, finest, random)
+        trials = np.concatenate([trials, simulate(ground, users, case.lock_level, points)])
+        counts.append(len(trials))
+    return Search(users.receivers, trials, levels, counts)
+
+
+def _levels(detectable: float, highest: float) -> Floats:
+    highest = max(highest, detectable)
+    ratio = max(LEVEL_RATIO, (highest / _LOWEST_LEVEL) ** (1 / _MOST_LEVELS))
+    low, high = (math.floor(math.log(end / detectable, ratio)) for end in (_LOWEST_LEVEL, highest))
+    return np.append(detectable * ratio ** np.arange(min(low, 0), high + 1.0), np.inf)
+
+
+def _with_worse_designs(case: Deformation, ground: Ground, users: Users, leaders: np.ndarray) -> Users:
+    """Adds the designs within the regions that do worse on the worst threats than those searched so far."""
+    inside, lock = Users(throughout(case.searched_regions.values())), LOCKS.index(case.lock)
+    swept = simulate(ground, inside, case.lock_level, (leaders["threat"], leaders["model"]))
+    gain_m = swept["error_m"][:, lock] - leaders["error_m"][:, lock] - _WORTH_ADDING_M
+    order = np.argsort(-gain_m / (leaders["error_m"][:, lock] + _WORTH_ADDING_M), kind="stable")
+    worse = dict.fromkeys(inside.receivers[swept["receiver"][at, lock]] for at in order if gain_m[at] > 0)
+    return Users([*users.receivers, *[each for each in worse if each not in users.receivers][:_MOST_ADDED]])
+
+
+def _starts(
+    trials: np.ndarray, lock: int, levels: Floats, detectable: float, number: int
+) -> tuple[Indices, Floats]:
+    """The trials to climb from, and the level under which each must stay.
+
+    Each level has its worst trial, or in every third round the worst of another basin. The level of
+    detection has those of several basins, for both kinds of lock.
+    """
+    basin = space.basins(trials["threat"], trials["model"])
+    members = [np.flatnonzero(basin == each) for each in np.unique(basin)]
+
+    def ranked(kind: int, under: Floats) -> Indices:
+        worst = np.array([np.append(rows, -1)[worst_under(trials[rows], kind, under)] for rows in members])
+        error_m = np.where(worst < 0, -1.0, trials["error_m"][worst, kind])
+        return np.take_along_axis(worst, np.argsort(-error_m, axis=0, kind="stable"), axis=0)
+
+    rank = 1 + number // 3 % 3 if number % 3 == 1 else 0
+    starts = [ranked(lock, levels)[min(rank, len(members) - 1)]]
+    for kind in range(len(LOCKS)):
+        best = ranked(kind, np.array([detectable]))[:_BASINS_AT_DETECTION, 0]
+        starts += [best, np.repeat(best[0], _STARTS_AT_BEST)]
+    every = np.concatenate(starts)
+    ceilings = np.append(levels, np.full(every.size - levels.size, detectable))
+    return every[every >= 0], ceilings[every >= 0]
+
+
+def _proposals(
+    case: Deformation, ground: Ground, starts: np.ndarray, ceilings: Floats, finest: float, random: np.random.Generator
+) -> tuple[Floats, Indices]:
+    """Neighbours under each start's level: half of them the nearest to it, where the worst mostly lie.
+
+    Every round has steps up to the first grid's, so that the search does not settle only by slowing down.
+    """
+    shape = len(starts), _PROPOSED
+    steps = random.standard_normal((*shape, 3)) * finest ** random.random((*shape, 1))
+    threats = space.neighbours(starts["threat"], space.bounds(case.models)[starts["model"]], steps)
+    statistic = ground.observe(threats.reshape(-1, 3))[1].reshape(shape)
+    under = statistic < ceilings[:, None]
+    merit = np.where(under, statistic, -1.0)
+    merit[under & (under.cumsum(axis=1) <= _SIMULATED // 2)] = np.inf
+    chosen = np.argsort(-merit, axis=1, kind="stable")[:, :_SIMULATED]
+    picked = np.take_along_axis(threats, chosen[..., None], axis=1)
+    return picked.reshape(-1, 3), np.repeat(starts["model"], _SIMULATED)
