@@ -22,4 +22,4 @@ class ThreatEnvelope(Product):
     threshold: float
     """In the same sigmas."""
     integration_s: float | None = None
-    """The averaging on which those sigmas count, if they are computed and not measured."""
+    """The averaging time on which those sigmas count, if it is known."""

@@ -9,8 +9,8 @@ from overbound.core.drawing import counted
 from overbound.core.gnss import Floats
 from overbound.core.products.deformation import ThreatEnvelope
 from overbound.plugins.deformation.parameters import Deformation
-from overbound.plugins.deformation.trials import LOCKS, Search
 from overbound.plugins.deformation.space import describe
+from overbound.plugins.deformation.trials import LOCKS, Search
 
 LAST_ROUNDS = 3
 # A search has settled if its last rounds add no more than the simulation's accuracy and a share of the error.
@@ -84,6 +84,6 @@ def assumptions(case: Deformation) -> Iterator[str]:
 def cautions(case: Deformation) -> Iterator[str]:
     if not case.monitor.sigmas:
         yield (
-            f"The deformation monitor's sigmas are {case.monitor.noise_factor:g} times those of thermal noise. "
-            "A real monitor's include multipath, and must come from site data."
+            f"The deformation monitor's sigmas are {case.monitor.noise_factor:g} times those of thermal "
+            "noise. A real monitor's include multipath, and must come from site data."
         )

@@ -10,7 +10,14 @@ from overbound.core import Figure, Note, Table
 from overbound.core.drawing import counted, palette
 from overbound.core.gnss import Floats
 from overbound.plugins.deformation import tracking
-from overbound.plugins.deformation.correlation import CHIP_M, DELAYS_CHIPS, ORIGIN, SAMPLES_PER_CHIP, front_end, nominal_peak
+from overbound.plugins.deformation.correlation import (
+    CHIP_M,
+    DELAYS_CHIPS,
+    ORIGIN,
+    SAMPLES_PER_CHIP,
+    front_end,
+    nominal_peak,
+)
 from overbound.plugins.deformation.envelope import LAST_ROUNDS, envelope_of
 from overbound.plugins.deformation.ground import Ground
 from overbound.plugins.deformation.parameters import Deformation, Receiver
@@ -59,7 +66,9 @@ def exhibits(case: Deformation, found: Search) -> Iterator[Figure | Table | Note
     columns = {"name": steps.names[::-1], "error_m": steps.error_m[::-1], "statistic": steps.statistic[::-1]}
     caption = "Each step has the error of the threat that it names, and the statistic of the level below."
     yield Table("envelope", "The steps of the envelope", columns, caption=caption, export=True)
-    yield Note(f"Deformations of GPS L1 C/A, in {counted(len(found.receivers), 'receiver design')}.", "assessed")
+    yield Note(
+        f"Deformations of GPS L1 C/A, in {counted(len(found.receivers), 'receiver design')}.", "assessed"
+    )
 
 
 def _convergence(case: Deformation, found: Search) -> Table:
@@ -77,14 +86,17 @@ def _convergence(case: Deformation, found: Search) -> Table:
             "Undetected, any lock (m)": [found.envelope_m(1, level, count)[0] for count in counts],
             "Envelope still to rise (m)": [each.max() for each in short_m],
         },
-        caption="Round 0 is the first grid. The last column is the most that later rounds added at any level. "
+        caption="Round 0 is the first grid. The last column is the most that later rounds added anywhere. "
         "A search that has settled is still no proof.",
     )
 
 
 def _draw_envelope(case: Deformation, found: Search, figure: "matplotlib.figure.Figure") -> None:
     axes, steps, trials = figure.subplots(), envelope_of(case, found), found.trials
-    error_m, end = trials["error_m"][:, LOCKS.index(case.lock)], 1.2 * max(trials["statistic"].max(), found.levels[-2])
+    error_m, end = (
+        trials["error_m"][:, LOCKS.index(case.lock)],
+        1.2 * max(trials["statistic"].max(), found.levels[-2]),
+    )
     axes.plot(trials["statistic"], error_m, ".", color=palette.SKY, ms=1.5, rasterized=True, label="Threats")
     outline = np.append(steps.statistic, end), np.append(steps.error_m, steps.error_m[-1])
     axes.step(*outline, where="post", color=palette.INK, label="Envelope")
@@ -96,15 +108,22 @@ def _draw_envelope(case: Deformation, found: Search, figure: "matplotlib.figure.
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
 
 
-def _draw_peaks(case: Deformation, threat: Floats, user: Receiver, figure: "matplotlib.figure.Figure") -> None:
+def _draw_peaks(
+    case: Deformation, threat: Floats, user: Receiver, figure: "matplotlib.figure.Figure"
+) -> None:
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, title, receiver in zip(panels, ("Reference", "Worst user"), (case.reference, user), strict=True):
+    for axes, title, receiver in zip(
+        panels, ("Reference", "Worst user"), (case.reference, user), strict=True
+    ):
         nominal, alone = nominal_peak(front_end(receiver)), Users([receiver])
         deformed = np.zeros_like(nominal)
         tracking.deform(nominal, np.ascontiguousarray(threat), np.zeros_like(nominal), deformed)
         delay_chips = DELAYS_CHIPS - (alone.nominal[0] - ORIGIN) / SAMPLES_PER_CHIP
         error_m, shown = alone.errors_m(threat[None], case.lock_level)[0, 0, 0], np.abs(delay_chips) < 0.4
-        for curve, at_m, colour, label in ((nominal, 0, palette.GREY, "Nominal"), (deformed, error_m, palette.RED, "Deformed")):
+        for curve, at_m, colour, label in (
+            (nominal, 0, palette.GREY, "Nominal"),
+            (deformed, error_m, palette.RED, "Deformed"),
+        ):
             axes.plot(delay_chips[shown], curve[shown], color=colour, label=label)
             axes.axvline(at_m / CHIP_M, color=colour, linewidth=0.8)
         axes.set(title=f"{title}: {error_m:+.2f} m", xlabel="Delay from the nominal lock (chips)")
@@ -112,9 +131,13 @@ def _draw_peaks(case: Deformation, threat: Floats, user: Receiver, figure: "matp
     panels[0].legend(frameon=False, loc="upper left")
 
 
-def _draw_receivers(case: Deformation, ground: Ground, threat: Floats, figure: "matplotlib.figure.Figure") -> None:
+def _draw_receivers(
+    case: Deformation, ground: Ground, threat: Floats, figure: "matplotlib.figure.Figure"
+) -> None:
     receivers: Sequence[Receiver] = [*case.receivers, *throughout(case.searched_regions.values())]
-    error_m = differential_m(ground, Users(receivers), case.lock_level, threat[None])[0, :, LOCKS.index(case.lock)]
+    error_m = differential_m(ground, Users(receivers), case.lock_level, threat[None])[
+        0, :, LOCKS.index(case.lock)
+    ]
     error_m = np.nan_to_num(error_m)
     kinds = [kind for kind in _DISCRIMINATORS if any(each.discriminator == kind for each in receivers)]
     panels = figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0]
@@ -133,10 +156,17 @@ def _draw_receivers(case: Deformation, ground: Ground, threat: Floats, figure: "
 def _draw_threats(case: Deformation, found: Search, figure: "matplotlib.figure.Figure") -> None:
     lock, trials = LOCKS.index(case.lock), found.trials[found.trials["model"] == 2]
     trials = trials[np.argsort(trials["error_m"][:, lock])]
-    missed, panels = trials[trials["statistic"] < case.monitor.detectable], figure.subplots(1, 2, sharex=True, sharey=True)
-    for axes, title, shown in zip(panels, ("All threats", "Undetected threats"), (trials, missed), strict=True):
+    missed, panels = (
+        trials[trials["statistic"] < case.monitor.detectable],
+        figure.subplots(1, 2, sharex=True, sharey=True),
+    )
+    for axes, title, shown in zip(
+        panels, ("All threats", "Undetected threats"), (trials, missed), strict=True
+    ):
         lag_chips, ringing_mhz, _ = shown["threat"].T
-        points = axes.scatter(ringing_mhz, lag_chips, c=shown["error_m"][:, lock], s=9, lw=0, vmin=0, rasterized=True)
+        points = axes.scatter(
+            ringing_mhz, lag_chips, c=shown["error_m"][:, lock], s=9, lw=0, vmin=0, rasterized=True
+        )
         axes.set(title=title, xlabel="Ringing (MHz)")
         figure.colorbar(points, ax=axes, label="Differential error (m)")
     panels[0].set(ylabel="Lag (chips)")

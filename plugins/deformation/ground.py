@@ -5,7 +5,12 @@ import numpy as np
 from overbound.core import NotShown
 from overbound.core.gnss import Floats
 from overbound.plugins.deformation import tracking
-from overbound.plugins.deformation.correlation import SAMPLES_PER_CHIP, front_end, noise_correlation, nominal_peak
+from overbound.plugins.deformation.correlation import (
+    SAMPLES_PER_CHIP,
+    front_end,
+    noise_correlation,
+    nominal_peak,
+)
 from overbound.plugins.deformation.parameters import Monitor, Receiver
 from overbound.plugins.deformation.receivers import SAMPLE_M, nominal_lock
 
@@ -55,7 +60,7 @@ class Ground:
         return locks, values @ self._tests.T / values[:, :1]
 
     def _unit_noise(self) -> Floats:
-        """Each test's sigma where 2 C/N₀ T is 1, to first order, with the shift of the lock that noise causes."""
+        """Each test's sigma where 2 C/N₀ T is 1, to first order, with the noise's shift of the lock."""
         design, spacing = front_end(self._reference), self._reference.spacing_chips
         loop = np.array([2.0, -2, -1, 1] if self._reference.discriminator == "dd" else [1.0, -1, 0, 0])
         offsets = np.concatenate([self._offsets_chips, spacing * np.array([-0.5, 0.5, -1, 1])])

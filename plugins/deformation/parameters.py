@@ -57,7 +57,11 @@ class Receiver(Row):
     def __str__(self) -> str:
         delay = f" with {self.dgd_ns:g} ns" if self.filter == "mag" else ""
         design = f"{self.discriminator}, {self.spacing_chips:.3g} chip, {self.bandwidth_mhz:.3g} MHz"
-        return f"{self.name} ({design}, {self.filter}{delay})" if self.name else f"{design}, {self.filter}{delay}"
+        return (
+            f"{self.name} ({design}, {self.filter}{delay})"
+            if self.name
+            else f"{design}, {self.filter}{delay}"
+        )
 
 
 class Region(Parameters):
@@ -65,14 +69,19 @@ class Region(Parameters):
 
     discriminator: Annotated[Discriminator, Scope("exact")]
     """Early minus late (eml), or double delta (dd)."""
-    corners: Annotated[tuple[tuple[Spacing, Bandwidth], ...], Field(min_length=3, max_length=12), Scope("items")]
+    corners: Annotated[
+        tuple[tuple[Spacing, Bandwidth], ...], Field(min_length=3, max_length=12), Scope("items")
+    ]
     """The [spacing in chips, bandwidth in MHz] of each corner, in order around a convex outline."""
     max_dgd_ns: Annotated[GroupDelay, Scope("more")]
     """The most differential group delay."""
 
     def contains(self, spacing_chips: float, bandwidth_mhz: float) -> bool:
         edges = zip(self.corners, self.corners[1:] + self.corners[:1], strict=True)
-        sides = [(x1 - x0) * (bandwidth_mhz - y0) - (y1 - y0) * (spacing_chips - x0) for (x0, y0), (x1, y1) in edges]
+        sides = [
+            (x1 - x0) * (bandwidth_mhz - y0) - (y1 - y0) * (spacing_chips - x0)
+            for (x0, y0), (x1, y1) in edges
+        ]
         return (min(sides) > -_ROUNDING) != (max(sides) < _ROUNDING)
 
     def permits(self, receiver: Receiver) -> bool:
@@ -136,7 +145,7 @@ class Monitor(Parameters):
         tuple[Annotated[float, Field(ge=1e-9, le=10)], ...],
         Describes(least=5e-6, why="Thermal noise alone gives more, even on a strong signal."),
     ] = ()
-    """From site data: the overbound of each test, ratios first. Otherwise, give cn0_db_hz and integration_s."""
+    """From site data: the overbound of each test, ratios first. Otherwise, give cn0_db_hz."""
     cn0_db_hz: Annotated[
         float | None, Field(ge=10, le=70), Describes(most=45, why="A low satellite arrives weaker than that.")
     ] = None
@@ -144,9 +153,11 @@ class Monitor(Parameters):
     integration_s: Annotated[
         float | None, Field(ge=0.001, le=1e4), Describes(most=400, why="Monitors smooth over 200 s at most.")
     ] = None
-    """For thermal sigmas: the averaging time, which is twice the time constant of a first-order filter."""
+    """The tests' averaging time: twice the time constant of a first-order filter. Thermal sigmas need it."""
     noise_factor: Annotated[
-        float, Field(ge=0.01, le=1000), Describes(least=1, why="Multipath adds to the noise, and takes none away.")
+        float,
+        Field(ge=0.01, le=1000),
+        Describes(least=1, why="Multipath adds to the noise, and takes none away."),
     ] = 1.0
     """Multiplies every sigma."""
     threshold: Annotated[
@@ -162,7 +173,9 @@ class Monitor(Parameters):
 
     @property
     def test_names(self) -> list[str]:
-        return [f"ratio at {x:+g}" for x in self.ratios_chips] + [f"delta at {x:g}" for x in self.deltas_chips]
+        return [f"ratio at {x:+g}" for x in self.ratios_chips] + [
+            f"delta at {x:g}" for x in self.deltas_chips
+        ]
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -171,10 +184,12 @@ class Monitor(Parameters):
             raise ValueError("the monitor has no test. Give ratios_chips or deltas_chips")
         if min(map(abs, offsets)) < 0.005:
             raise ValueError("a test's correlator must be at least 0.005 chip from the prompt")
-        if [self.cn0_db_hz, self.integration_s].count(None) != (2 if self.sigmas else 0):
+        if (self.cn0_db_hz is None) != bool(self.sigmas) or not (self.sigmas or self.integration_s):
             raise ValueError("give either sigmas, or both cn0_db_hz and integration_s")
         if self.sigmas and len(self.sigmas) != len(offsets):
-            raise ValueError(f"there are {len(offsets)} tests and {len(self.sigmas)} sigmas. Give one for each")
+            raise ValueError(
+                f"there are {len(offsets)} tests and {len(self.sigmas)} sigmas. Give one for each"
+            )
         return self
 
 
@@ -184,7 +199,7 @@ class Deformation(Parameters):
     permitted: Annotated[dict[str, Region], Field(min_length=1, max_length=16)]
     """The regions of permitted receivers, by name. The ruleset gives them."""
     regions: Annotated[tuple[str, ...], Scope("items")] = ()
-    """The permitted regions to search. With neither this nor receivers, all of them. Fewer are a deviation."""
+    """The permitted regions to search: all, if there are no receivers either. Fewer are a deviation."""
     receivers: Annotated[tuple[Receiver, ...], Field(max_length=MOST_RECEIVERS), Scope("items")] = ()
     """Users' receivers, one by one. Each must lie in a permitted region."""
     reference: Annotated[Receiver, Describes()]
@@ -211,7 +226,9 @@ class Deformation(Parameters):
     def _is_consistent(self) -> Self:
         for name in self.regions:
             if name not in self.permitted:
-                raise ValueError(f"regions names {name!r}, which is no region. {suggest(name, self.permitted)}")
+                raise ValueError(
+                    f"regions names {name!r}, which is no region. {suggest(name, self.permitted)}"
+                )
         for number, receiver in enumerate(self.receivers, 1):
             if not any(region.permits(receiver) for region in self.permitted.values()):
                 raise ValueError(
@@ -223,7 +240,7 @@ class Deformation(Parameters):
             math.isclose(abs(x), held_at_zero) for x in self.monitor.deltas_chips
         ):
             raise ValueError(
-                f"the reference's loop holds the delta at {held_at_zero:g} chip at zero, so it tests nothing. "
-                "Remove it from monitor.deltas_chips"
+                f"the reference's loop holds the delta at {held_at_zero:g} chip at zero, so it tests "
+                "nothing. Remove it from monitor.deltas_chips"
             )
         return self

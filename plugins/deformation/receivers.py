@@ -65,7 +65,8 @@ def _designs(region: Region, points: Iterable[tuple[float, float]]) -> list[Rece
     filters = ({"filter": "butter"}, {"filter": "mag"}, {"filter": "mag", "dgd_ns": region.max_dgd_ns})
     return [
         Receiver.model_validate(
-            {"discriminator": region.discriminator, "spacing_chips": spacing, "bandwidth_mhz": bandwidth} | each
+            {"discriminator": region.discriminator, "spacing_chips": spacing, "bandwidth_mhz": bandwidth}
+            | each
         )
         for spacing, bandwidth in points
         for each in filters

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from overbound.core import Deviation, Finding, Measure, NotShown, Note, Output, Run, provides, rule
+from overbound.core import Deviation, Finding, Measure, Note, NotShown, Output, Run, provides, rule
 from overbound.core.products.deformation import ThreatEnvelope
 from overbound.plugins.deformation import envelope
 from overbound.plugins.deformation.parameters import Deformation
@@ -26,8 +26,9 @@ SOURCE = "Threat models A, B and C for GPS L1 C/A, after ICAO Annex 10, Volume I
         r"\max_{z < T + K_{md}}\ \ \max_{users}\; |e_{user} - e_{ref}| \leq L",
     ),
     symbols="R is the correlation at a delay τ, behind a receiver's filter H. A threat has the lag Δ, the "
-    "ringing ω and the damping σ. Test i of the monitor has the value m, the nominal value m₀ and the sigma s. "
-    "z is the statistic, T its threshold, K_md the margin for detection, e a tracking error and L the limit.",
+    "ringing ω and the damping σ. Test i of the monitor has the value m, the nominal value m₀ and the "
+    "sigma s. z is the statistic, T its threshold, K_md the margin for detection, e a tracking error and L "
+    "the limit.",
     method="""The search starts from a grid with steps of 0.1 MHz in the ringing, and from the floor of each
     valley where the lag cancels the ringing. Each round then tries neighbours of the worst threats under each
     level of the statistic. A region of receivers is searched at its corners with three filters, and at the
@@ -70,15 +71,15 @@ def undetected_error(case: Deformation, run: Run) -> Iterator[Output]:
         limit_m,
         unit="m",
         basis="grid",
-        reason=f"Among {len(found.trials):,} threats. It is {held_m:.2f} m for the held lock, and {any_m:.2f} m "
-        "for any strong lock.",
+        reason=f"Among {len(found.trials):,} threats. It is {held_m:.2f} m for the held lock, and "
+        f"{any_m:.2f} m for any strong lock.",
         worst_case=worst_case,
         worst_case_text=text,
         measures=[Measure("Error at the held lock", held_m, "m"), Measure("Error at any lock", any_m, "m")],
         incomplete=" ".join(envelope.gaps(case, found, level)) or None,
     )
     if errors_m[lock] <= limit_m < any_m:
-        text = f"Only the held lock is judged. A user on another strong lock has {any_m:.2f} m, which would fail."
+        text = f"Only the held lock is judged. Another strong lock gives {any_m:.2f} m, which would fail."
         yield Deviation("option", "deformation.lock", text)
     yield from envelope.unsearched(case)
     yield from (Note(text, "assumption") for text in envelope.assumptions(case))

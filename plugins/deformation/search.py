@@ -1,7 +1,6 @@
 """Searches for the largest differential error under each level of the monitor's statistic."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from overbound.core import Run
 from overbound.core.gnss import Floats, Indices
 from overbound.plugins.deformation import space
 from overbound.plugins.deformation.ground import Ground
-from overbound.plugins.deformation.parameters import Deformation, Receiver
+from overbound.plugins.deformation.parameters import Deformation
 from overbound.plugins.deformation.receivers import Users, at_corners, throughout
 from overbound.plugins.deformation.trials import LOCKS, TRIAL, Search, worst_under
 
@@ -43,7 +42,7 @@ def simulate(ground: Ground, users: Users, lock_level: float, points: tuple[Floa
 def search(run: Run, case: Deformation) -> Search:
     ground, regions = Ground(case.reference, case.monitor), case.searched_regions.values()
     users, lock = Users([*case.receivers, *at_corners(regions)]), LOCKS.index(case.lock)
-    threats, model = space.first_threats(case.models)
+    threats, model = space.first_threats(case.models, lambda some: ground.observe(some)[1])
     chunks = [(threats[at : at + _CHUNK], model[at : at + _CHUNK]) for at in range(0, len(threats), _CHUNK)]
     first = run.map(partial(simulate, ground, users, case.lock_level), chunks, label="Deformations")
     trials = np.concatenate(list(first))
@@ -106,7 +105,12 @@ def _starts(
 
 
 def _proposals(
-    case: Deformation, ground: Ground, starts: np.ndarray, ceilings: Floats, finest: float, random: np.random.Generator
+    case: Deformation,
+    ground: Ground,
+    starts: np.ndarray,
+    ceilings: Floats,
+    finest: float,
+    random: np.random.Generator,
 ) -> tuple[Floats, Indices]:
     """Neighbours under each start's level: half of them the nearest to it, where the worst mostly lie.
 

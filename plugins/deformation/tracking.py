@@ -109,7 +109,13 @@ def _strong_part(curve: Floats, level: float) -> tuple[int, int, float]:
 
 @jit
 def user_locks(
-    peaks: Floats, peak_of: Indices, spacings: Floats, doubles: Indices, starts: Floats, threats: Floats, level: float
+    peaks: Floats,
+    peak_of: Indices,
+    spacings: Floats,
+    doubles: Indices,
+    starts: Floats,
+    threats: Floats,
+    level: float,
 ) -> Floats:
     """The held, the earliest and the latest lock, by threat and receiver. Receivers may share a peak."""
     locks = np.empty((len(threats), len(starts), 3))

@@ -43,7 +43,7 @@ def worst_under(trials: np.ndarray, lock: int, levels: Floats) -> Indices:
     """For each level, the trial with the largest error among those whose statistic is lower, or −1."""
     order = np.argsort(trials["statistic"], kind="stable")
     error_m = trials["error_m"][order, lock]
-    leaders = np.maximum.accumulate(np.where(error_m == np.maximum.accumulate(error_m), np.arange(order.size), 0))
+    leaders = np.maximum.accumulate(
+        np.where(error_m == np.maximum.accumulate(error_m), np.arange(order.size), 0)
+    )
     return np.asarray(np.append(-1, order[leaders])[np.searchsorted(trials["statistic"][order], levels)])
-
-

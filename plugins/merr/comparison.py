@@ -41,7 +41,7 @@ def threat_table(found: Assessment, key: str, title: str) -> Table:
 
 
 def bounds_table(found: Assessment, merr: Merr, mode: Mode, key: str, title: str) -> Table:
-    protection, static, sigma = found.protection, found.static, mode.monitor.sigma
+    protection, static, sigma = found.protection, found.static, mode.monitor.one_sigma
     terms = zenith_terms_m(merr.sigma_terms, sum(merr.smoothing_s or ())) if merr.sigma_terms else {}
     rows = [
         ("Multiplier of the protection level (equation 4)", protection.k_ffmd, ""),

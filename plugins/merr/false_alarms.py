@@ -8,6 +8,7 @@ from overbound.core.drawing import counted, format_number
 from overbound.plugins.merr import risk
 from overbound.plugins.merr.modes import PRESENCE, absent, mode_path
 from overbound.plugins.merr.parameters import CONTINUITY, STANDARD_MODES, Merr, Monitor
+from overbound.plugins.merr.simulated import monitor_of
 
 _APPROACH_S = 150.0
 
@@ -43,9 +44,10 @@ def false_alarm(merr: Merr, run: Run) -> Iterator[Output]:
             needs = f"allocations.{mode_path(name)}.false_alarm_per_approach and {mode_path(name)}.monitor"
             yield Finding.inconclusive(f"It needs both {needs}.tests_per_approach.", subject=name)
         else:
-            threshold = mode.monitor.threshold / mode.monitor.sigma
+            monitor = monitor_of(mode, run)
+            threshold = monitor.threshold_sigmas
             yield Finding.at_most(
-                min(_per_approach(mode.monitor), 1.0),
+                min(_per_approach(monitor), 1.0),
                 allocation,
                 subject=name,
                 unit="per approach",
@@ -56,16 +58,17 @@ def false_alarm(merr: Merr, run: Run) -> Iterator[Output]:
                 },
             )
     if merr.continuity_risk is not None:
-        yield _continuity(merr, merr.continuity_risk)
+        yield _continuity(merr, merr.continuity_risk, run)
 
 
 def _per_approach(monitor: Monitor) -> float:
-    return risk.false_alarm(monitor.threshold / monitor.sigma) * (monitor.tests_per_approach or 1)
+    return risk.false_alarm(monitor.threshold_sigmas) * (monitor.tests_per_approach or 1)
 
 
-def _continuity(merr: Merr, limit: float) -> Finding:
+def _continuity(merr: Merr, limit: float, run: Run) -> Finding:
     """A window holds at least its share of an approach's tests, and at most all of them."""
-    monitors = {name: mode.monitor for name in (*STANDARD_MODES, *merr.modes) if (mode := merr.mode(name))}
+    names = (*STANDARD_MODES, *merr.modes)
+    monitors = {name: monitor_of(mode, run) for name in names if (mode := merr.mode(name))}
     uncounted = [name for name, monitor in monitors.items() if monitor.tests_per_approach is None]
     missing = [n for n in STANDARD_MODES if n not in monitors and absent(merr, n).verdict == "inconclusive"]
     gaps = [f"Add {mode_path(name)}.monitor.tests_per_approach." for name in uncounted + missing]

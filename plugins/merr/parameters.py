@@ -26,6 +26,7 @@ from overbound.core import (
     suggest,
 )
 from overbound.core.products import ProtectionTerms, facts
+from overbound.core.products.deformation import ThreatEnvelope
 
 MAX_STAGES = 8
 MAX_TRANSIENTS = 2_000
@@ -34,6 +35,8 @@ MAX_OWN_MODES = 100
 
 CONTINUITY = "continuity"
 """The subject of the finding on all false alarms together, which no mode may take."""
+ENVELOPE = "envelope"
+"""That of the finding on a simulated envelope, whose steps change their names with every input."""
 ERROR_KEYS = ("error_m", "error_m_per_s", "error_m_per_s2")
 STATISTIC_KEYS = ("statistic", "statistic_per_s", "statistic_per_s2")
 
@@ -64,14 +67,25 @@ OneOrCascade = Annotated[
 class Monitor(Parameters):
     """A ground monitor. Its threshold, its sigma and the threats' statistics share one unit."""
 
-    threshold: Annotated[Scale, Describes()]
-    """It alarms when the statistic's magnitude exceeds this."""
-    sigma: Annotated[Scale, Describes()]
-    """The overbound of the fault-free statistic, after the filters."""
+    threshold: Annotated[Scale | None, Describes()] = None
+    """It alarms when the statistic's magnitude exceeds this. Simulated threats bring their own."""
+    sigma: Annotated[Scale | None, Describes()] = None
+    """The overbound of the fault-free statistic, after the filters. Give it with the threshold."""
     filters_s: Annotated[OneOrCascade | None, RestateWith("sigma"), Describes()] = None
     """The time constants of its first-order stages, or [] for none. Only tabulated threats do without."""
     tests_per_approach: Annotated[float | None, Field(ge=1), _IN_VIEW] = None
     """Independent chances of a false alarm in one approach, over all satellites and receivers."""
+
+    @property
+    def one_sigma(self) -> float:
+        """In the monitor's unit. The statistics of simulated threats are in sigmas."""
+        return self.sigma or 1.0
+
+    @property
+    def threshold_sigmas(self) -> float:
+        if self.threshold is None:
+            raise ValueError("the mode has not yet taken its threshold from the simulated threats")
+        return self.threshold / self.one_sigma
 
 
 class Threat(Row):
@@ -138,13 +152,14 @@ class Mode(Parameters):
         Describes(least=1e-8, why="GPS commits to 1e-5 a satellite-hour, which is 4.2e-7 an approach."),
     ]
     """The probability of the fault, for one satellite."""
-    monitor: Monitor
+    monitor: Monitor = Monitor()
     """The monitor that guards against it."""
     threat_ranges: Annotated[tuple[Threat, ...], Field(max_length=MAX_RANGES), Scope("items")] = ()
     """Steps, ramps and accelerations, which pass through the filters. A row stands for every size from zero
     up to its own, with error and statistic in proportion."""
-    threats: Annotated[tuple[Threat, ...], Scope("items")] = ()
-    """The same, at one size each. Any that no range covers are a deviation."""
+    threats: Annotated[tuple[Threat, ...] | From[ThreatEnvelope], Scope("items")] = ()
+    """The same, at one size each. Any that no range covers are a deviation. Or the simulated ones, as
+    { from = "deformation.threats" }."""
     transient_ranges: Annotated[tuple[Sample, ...], Scope("items")] = ()
     """Threats as tables against time, for any linear monitor and receiver. A table stands for every size from
     zero up to its own."""
@@ -158,10 +173,19 @@ class Mode(Parameters):
     restart: Annotated[bool, Scope("more")] = False
     """Whether the user's filter may restart from the raw range, at the worst moment."""
 
+    @property
+    def listed(self) -> tuple[Threat, ...]:
+        return () if isinstance(self.threats, From) else self.threats
+
     @model_validator(mode="after")
     def _has_sound_threats(self) -> Self:
-        filtered, tabulated = self.threats + self.threat_ranges, self.transients + self.transient_ranges
+        filtered, tabulated = self.listed + self.threat_ranges, self.transients + self.transient_ranges
+        simulated, given = isinstance(self.threats, From), [self.monitor.threshold, self.monitor.sigma]
+        if None in given and (any(given) or not simulated):
+            raise ValueError("give both monitor.threshold and monitor.sigma")
         if not (filtered or tabulated):
+            if simulated:
+                return self
             raise ValueError("the threat table is empty. Give threat_ranges, threats or transients")
         if filtered and self.monitor.filters_s is None:
             raise ValueError("threats need monitor.filters_s. Write [] for a monitor with no filter")
@@ -177,6 +201,8 @@ class Mode(Parameters):
         names = [threat.name for threat in filtered]
         for key in ("transients", "transient_ranges"):
             names += _checked_tables(key, getattr(self, key))
+        if simulated and ENVELOPE in names:
+            raise ValueError(f"{ENVELOPE!r} is the name of the simulated threats. Give this threat another")
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise ValueError(f"{count} threats are called {name!r}. Give each its own name")

@@ -42,11 +42,13 @@ def assumptions(merr: Merr, mode: Mode, title: str) -> Iterator[Note]:
     return (Note(f"{title}: {text}", "assumption") for text in said)
 
 
-def unsampled_sizes(found: Assessment, path: str, title: str) -> Iterator[Deviation]:
-    """A listed threat shows nothing of other sizes, so it must lie within a range."""
+def unsampled_sizes(found: Assessment, path: str, title: str, simulated: bool) -> Iterator[Deviation]:
+    """A listed threat shows nothing of other sizes, so it must lie within a range. An envelope need not."""
     ranges = [space for space in found.spaces if space.ranged]
     for key, tabulated in (("threats", False), ("transients", True)):
         listed = [s for s in found.spaces if not s.ranged and tabulated == (not s.statistic_unit)]
+        if simulated and not tabulated:
+            continue
         if names := [name for space in listed for name in _outside(space, ranges)]:
             text = (
                 f"{title}: no range covers {counted(len(names), 'listed threat')}, such as {names[0]}. "

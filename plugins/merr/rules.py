@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from overbound.core import Deviation, Finding, Note, Output, Risk, Run, rule
+from overbound.core import Deviation, Finding, From, Note, NotShown, Output, Risk, Run, rule
 from overbound.core.drawing import counted, format_number
 from overbound.core.products import facts
 from overbound.plugins.merr import reservations
 from overbound.plugins.merr.comparison import bounds_table, static_remarks, threat_table
 from overbound.plugins.merr.figures import mode_figures
 from overbound.plugins.merr.modes import PRESENCE, absent, mode_path
-from overbound.plugins.merr.parameters import STANDARD_MODES, Merr, Mode
+from overbound.plugins.merr.parameters import ENVELOPE, STANDARD_MODES, Merr, Mode
 from overbound.plugins.merr.risk import PAPER
+from overbound.plugins.merr.simulated import with_steps
 from overbound.plugins.merr.threats import Assessment, Result, assess
 
 MOST_FINDINGS = 100_000
@@ -125,10 +126,21 @@ def _judge(merr: Merr, name: str, mode: Mode, title: str, run: Run, key: str = "
     if merr.station:
         merr = merr.at_station(run.get(merr.station))
         yield facts.SATELLITES.covered("merr.station", merr.satellites or 1, "GBAS")
+    simulated = isinstance(mode.threats, From)
+    try:
+        mode = with_steps(mode, mode_path(name), run)
+    except NotShown as lack:
+        yield Finding.inconclusive(str(lack), subject=subject, risk=Risk(None, allocation, "per approach"))
+        return
     found = assess(merr, mode, allocation, run)
     yield _mode_finding(found, merr, allocation, subject)
-    for result in islice(found.results(), MOST_FINDINGS):
-        yield _threat_finding(result, found, f"{subject}: {result.name}" if subject else result.name)
+    steps = {threat.name for threat in mode.listed} if simulated else set()
+    prefix = f"{subject}: " if subject else ""
+    if steps:
+        nearest = next(result for result in found.results() if result.name in steps)
+        yield _threat_finding(nearest, found, prefix + ENVELOPE, f"{nearest.name}.")
+    for result in islice((each for each in found.results() if each.name not in steps), MOST_FINDINGS):
+        yield _threat_finding(result, found, prefix + result.name)
     if len(found.names) > MOST_FINDINGS:
         yield Note(
             f"{title}: the {MOST_FINDINGS:,} threats nearest to their limits have findings of their own. The "
@@ -139,7 +151,8 @@ def _judge(merr: Merr, name: str, mode: Mode, title: str, run: Run, key: str = "
     yield bounds_table(found, merr, mode, key, title)
     yield from static_remarks(found, title)
     yield from reservations.assumptions(merr, mode, title)
-    for check in (reservations.unsampled_sizes, reservations.range_ends, reservations.extremes):
+    yield from reservations.unsampled_sizes(found, mode_path(name), title, simulated)
+    for check in (reservations.range_ends, reservations.extremes):
         yield from check(found, mode_path(name), title)
     yield Note(
         f"GBAS fault modes, for {_satellites(merr)}, at a time to alert of {merr.time_to_alert_s:g} s with "
@@ -175,7 +188,7 @@ def _mode_finding(found: Assessment, merr: Merr, allocation: float, subject: str
     )
 
 
-def _threat_finding(result: Result, found: Assessment, subject: str) -> Finding:
+def _threat_finding(result: Result, found: Assessment, subject: str, which: str = "") -> Finding:
     worst_case: dict[str, object] = {"risk_per_approach": min(result.risk * found.prior, 1.0)}
     reason = "Refinement stopped early, so the limit may be over 0.1% too low." if result.coarse else ""
     if math.isinf(result.limit):
@@ -201,7 +214,7 @@ def _threat_finding(result: Result, found: Assessment, subject: str) -> Finding:
         basis="bound",
         reason=reason,
         worst_case=worst_case,
-        worst_case_text=_worst_of_range(result) if result.space.ranged else "",
+        worst_case_text=_worst_of_range(result) if result.space.ranged else which,
         incomplete=result.space.doubt,
     )
 

@@ -65,7 +65,7 @@ class Space:
 
 
 def spaces_of(merr: Merr, mode: Mode, protection: Protection) -> Iterator[Space]:
-    yield from _filtered(merr, mode, mode.threats, ranged=False)
+    yield from _filtered(merr, mode, mode.listed, ranged=False)
     yield from _filtered(merr, mode, mode.threat_ranges, ranged=True)
     for samples, ranged in ((mode.transients, False), (mode.transient_ranges, True)):
         for rows in tables(samples).values():
@@ -85,7 +85,7 @@ def _filtered(merr: Merr, mode: Mode, threats: Sequence[Threat], ranged: bool) -
             Filtered(mode.monitor.filters_s or (), statistic),
             [threats[row].name for row in rows.tolist()],
             errors[rows],
-            statistics[rows] / mode.monitor.sigma,
+            statistics[rows] / mode.monitor.one_sigma,
             ranged,
             _ERROR_UNITS[error],
             _STATISTIC_UNITS[statistic],
@@ -103,7 +103,7 @@ def _orders_and_sizes(threats: Sequence[Threat], keys: Sequence[str]) -> tuple[n
 def _tabulated(samples: list[Sample], merr: Merr, mode: Mode, protection: Protection, ranged: bool) -> Space:
     """The threat's size is its peak error, so its limit is the peak that an error of this shape may have."""
     time_s, error_m, statistic = np.array([(s.time_s, s.error_m, s.statistic) for s in samples]).T
-    statistic = statistic / mode.monitor.sigma
+    statistic = statistic / mode.monitor.one_sigma
     peak_m = np.abs(error_m).max()
     # A value that has changed sign is moving away from zero.
     rising = abs(error_m[-1]) > error_m[-2] * np.sign(error_m[-1])

@@ -82,7 +82,7 @@ def assess(merr: Merr, mode: Mode, allocation: float, run: Run) -> Assessment:
         sigma_min_m=sigma_min_m(terms, sum(merr.smoothing_s or ()))
         if terms
         else float(merr.sigma_min_m or 0),
-        threshold=mode.monitor.threshold / mode.monitor.sigma,
+        threshold=mode.monitor.threshold_sigmas,
         allowed=allocation / prior,
     )
     static, spaces = static_merr(protection), list(spaces_of(merr, mode, protection))
