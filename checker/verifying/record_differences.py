@@ -43,7 +43,9 @@ def finding_differences(stored: Record, recomputed: Record) -> Iterator[str]:
     def substance(record: Record) -> dict[str, Any]:
         parts = record.model_dump(mode="json", include=_SUBSTANCE)
         parts |= {key: sorted(parts[key], key=_labels) for key in ("findings", "files")}
-        eased = {f"{d.subject} ({d.kind})" for d in record.deviations if d not in newer}
+        eased = {
+            _as_stored(d, stored) or f"{d.subject} ({d.kind})" for d in record.deviations if d not in newer
+        }
         written = {e.path: e.value for e in record.inputs if e.origin in ("base", "case", "set")}
         return parts | {"deviations": dict.fromkeys(sorted(eased), True), "inputs": written}
 
@@ -54,7 +56,20 @@ def newer_deviations(stored: Record, recomputed: Record) -> list[DeviationEntry]
     """Those of kinds that the release which wrote the record did not yet count."""
     if stored.versions.get("overbound") != _FIRST_RELEASE:
         return []
-    return [deviation for deviation in recomputed.deviations if deviation.kind not in _FIRST_KINDS]
+    return [d for d in recomputed.deviations if d.kind not in _FIRST_KINDS and not _as_stored(d, stored)]
+
+
+def _as_stored(deviation: DeviationEntry, stored: Record) -> str | None:
+    """The first release had fewer kinds, and named some deviations by the table that holds their key."""
+    if stored.versions.get("overbound") != _FIRST_RELEASE:
+        return None
+    same = [d for d in stored.deviations if d.subject == deviation.subject]
+    within = [d for d in stored.deviations if deviation.subject.startswith(f"{d.subject}.")]
+    return next(map(_name, same + within), None)
+
+
+def _name(deviation: DeviationEntry) -> str:
+    return f"{deviation.subject} ({deviation.kind})"
 
 
 def _worded(differences: Iterable[tuple[str, Any, Any]]) -> Iterator[str]:

@@ -15,12 +15,15 @@ from toy import Project
 
 import overbound as api
 from overbound.core import InputError
-from overbound.stored import read_report
+from overbound.record.model import DeviationEntry
+from overbound.stored import read_record, read_report
 from overbound.verifying import verification
 from overbound.verifying.extraction import extract
 from overbound.verifying.pages import page_differences
+from overbound.verifying.record_differences import finding_differences, newer_deviations
 from overbound.write import attachments
 from overbound.write.pdf import html_to_pdf
+from support import ROOT
 
 SCRIPT = """
 yield Finding.at_most(toy.steps[0].size_m, 3, basis='calculated')
@@ -282,6 +285,25 @@ def test_a_default_or_a_wording_of_another_release_is_no_difference_and_no_exit_
 )
 def test_claiming_another_release_excuses_no_finding(made, verify, change):
     assert verify(edited(made, of_another_release(change))).code == 1
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "differences", "uncounted"),
+    [
+        ([("not_claimed", "a.monitor")], [("implausible", "a.monitor.prior")], 0, 0),
+        ([("option", "a.confidence")], [("limit", "a.confidence"), ("scope", "a.period")], 0, 1),
+        ([], [("limit", "a.confidence")], 1, 0),
+        ([("option", "a.confidence")], [], 1, 0),
+    ],
+)
+def test_a_deviation_of_the_first_release_may_have_another_kind_now(then, now, differences, uncounted):
+    first = read_record(ROOT / "tests/stored/format-1/change.json")
+    stored, fresh = (
+        first.model_copy(update={"deviations": [DeviationEntry(kind=k, subject=s, text="") for k, s in each]})
+        for each in (then, now)
+    )
+    assert len(list(finding_differences(stored, fresh))) == differences
+    assert len(newer_deviations(stored, fresh)) == uncounted
 
 
 def test_missing_evidence_exits_3_and_is_never_looked_up_by_path(made, verify, monkeypatch):
