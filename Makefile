@@ -1,5 +1,7 @@
 # Each target sets up .venv first. It needs Python 3.11 or later, and nothing else but make.
 PYTHON ?= python3
+# Without stored bytecode, every command that a test starts would compile the whole source again.
+unexport PYTHONDONTWRITEBYTECODE
 STARTER ?= waas-three-geos
 BIN := .venv/bin
 SOURCES := checker core plugins rulesets templates

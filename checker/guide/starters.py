@@ -1,6 +1,7 @@
 """Starter cases, and copying one with the files that it names."""
 
 import posixpath
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from overbound.load.documents import read_document
 from overbound.load.files import DiskFiles
 from overbound.load.plugins import Catalog
 
+_BUNDLED = Path(overbound.templates.__file__).parent / "starters"
+
 
 @dataclass(frozen=True)
 class Starter:
@@ -21,7 +24,7 @@ class Starter:
 
 def find_starters(catalog: Catalog) -> dict[str, Starter]:
     """By name: the bundled starters, then those of plugins."""
-    bundled = sorted((Path(overbound.templates.__file__).parent / "starters").glob("*/*.toml"))
+    bundled = sorted(_BUNDLED.glob("*/*.toml"))
     offered = [Path(path) for family in catalog.working_families()[0] for path in family.starters]
     starters: dict[str, Starter] = {}
     for path in [*bundled, *offered]:
@@ -29,6 +32,17 @@ def find_starters(catalog: Catalog) -> dict[str, Starter]:
         if "id" not in document:  # a ruleset that a starter names
             starters.setdefault(path.stem, Starter(path, str(document.get("title", ""))))
     return starters
+
+
+def by_job(starters: dict[str, Starter], *, every: bool = False) -> dict[str, dict[str, str]]:
+    """Under each job, the starters' names with what they teach. ``every`` adds the bundled variants."""
+    jobs: dict[str, dict[str, str]] = tomllib.loads((_BUNDLED / "jobs.toml").read_text(encoding="utf-8"))
+    listed = {name for names in jobs.values() for name in names}
+    for name, starter in starters.items():
+        bundled = starter.path.is_relative_to(_BUNDLED)
+        if name not in listed and (every or not bundled):
+            jobs.setdefault("Variants and parts" if bundled else "From plugins", {})[name] = starter.title
+    return jobs
 
 
 def copy_starter(starter: Starter, folder: Path, catalog: Catalog) -> list[Path]:

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from overbound.guide.catalogue import explain
-from overbound.guide.starters import copy_starter, find_starters
+from overbound.guide.starters import by_job, copy_starter, find_starters
 from overbound.load.case import load_case
 from overbound.load.files import DiskFiles
 from overbound.load.plugins import Catalog
@@ -22,10 +22,17 @@ def test_every_starter_loads_where_it_is_copied_and_every_ruleset_has_one(catalo
     used = set()
     for name, starter in find_starters(catalog).items():
         case = load_case(DiskFiles(copy_starter(starter, tmp_path / name, catalog)[0]), catalog)
+        assert case.top.header.illustrative, name
         used |= {ruleset.id for member in case.members.values() for ruleset in member.rulesets}
         assert "#" in starter.path.read_text(encoding="utf-8")
     # The operations' rulesets differ only in their figures, so one stands for them all.
     assert used >= {id for id in bundled_rulesets() if not id.startswith("icao-")} | {"icao-cat-1"}
+
+
+def test_the_listing_by_job_names_real_starters_and_all_leaves_none_out(catalog):
+    starters = find_starters(catalog)
+    short, whole = ([n for job in by_job(starters, every=e).values() for n in job] for e in (False, True))
+    assert set(short) < set(whole) and sorted(whole) == sorted(starters)
 
 
 def test_no_two_starters_share_a_name():
