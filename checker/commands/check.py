@@ -39,25 +39,28 @@ def command(
 ) -> None:
     """Evaluate a case, and write its report and results record."""
 
-    from overbound.comparing.sides import open_side, with_baseline
-    from overbound.comparing.terminal import print_callouts
     from overbound.core import InputError
     from overbound.core.contract.errors import ToolError
     from overbound.evaluate.engine import evaluate
     from overbound.evaluate.workers.dispatch import Workers
-    from overbound.influence.ranking import chosen_reach, with_sensitivity
     from overbound.load.disk import load_from_disk
     from overbound.load.plugins import Catalog
     from overbound.stored import is_stored
     from overbound.write.folder import OutputFolder
     from overbound.write.glyphs import Fonts
     from overbound.write.outputs import render_outputs
-    from overbound.write.sensitivity import print_sensitivity
     from overbound.write.terminal import print_record, show_progress
 
-    if reach is not None and not sensitivity:
+    if baseline:
+        from overbound.comparing.sides import open_side, with_baseline
+        from overbound.comparing.terminal import print_callouts
+    if sensitivity:
+        from overbound.influence.ranking import chosen_reach, with_sensitivity
+        from overbound.write.sensitivity import print_sensitivity
+
+        factor = chosen_reach(reach)
+    elif reach is not None:
         raise InputError("--reach says how far --sensitivity moves each input. Give both.")
-    reach = chosen_reach(reach)
     folder = OutputFolder(out, case.stem)
     day = date.date() if date else None
     try:
@@ -73,7 +76,7 @@ def command(
                 loaded, workers, only=only or (), strict=strict, date=day, progress=progress
             )
             if sensitivity:
-                evaluation = with_sensitivity(loaded, evaluation, plugins or (), workers, reach, progress)
+                evaluation = with_sensitivity(loaded, evaluation, plugins or (), workers, factor, progress)
             if old is not None:
                 evaluation = with_baseline(evaluation, old, workers, day, progress)
         progress("Writing the report", 0, 0)

@@ -1,5 +1,6 @@
 """The ``overbound`` program: its commands, and how errors become exit codes."""
 
+import atexit
 import gc
 import os
 import sys
@@ -60,6 +61,7 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # Imports and page layout make millions of long-lived objects, which the collector keeps rescanning.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # pyHanko imports a kind of key that its library has deprecated, and that Overbound refuses.
     warnings.filterwarnings("ignore", message="DSA is deprecated")
     prepare_streams()

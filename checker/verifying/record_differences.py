@@ -43,9 +43,7 @@ def finding_differences(stored: Record, recomputed: Record) -> Iterator[str]:
     def substance(record: Record) -> dict[str, Any]:
         parts = record.model_dump(mode="json", include=_SUBSTANCE)
         parts |= {key: sorted(parts[key], key=_labels) for key in ("findings", "files")}
-        eased = {
-            _as_stored(d, stored) or _name(d) for d in record.deviations if d not in newer
-        }
+        eased = {_as_stored(d, stored) or _name(d) for d in record.deviations if d not in newer}
         written = {e.path: e.value for e in record.inputs if e.origin in ("base", "case", "set")}
         return parts | {"deviations": dict.fromkeys(sorted(eased), True), "inputs": written}
 

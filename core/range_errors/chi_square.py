@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overbound.core.contract.run import Run
-from overbound.core.gnss import Floats, Indices, Mask, Users, sight_lines
+from overbound.core.gnss import Floats, Indices, Mask, Users
 from overbound.core.gnss.errors import RangeErrors
 
 __all__ = ["BINS", "Summary", "global_users", "joined", "longest_runs", "summaries"]
@@ -76,19 +76,35 @@ def plain_statistics(
     clock term. It is the weighted mean here, as only that makes the sum a chi-square. The N − 1 statistic
     drops the largest term and fits the clock again.
     """
-    sight, sine = sight_lines(position_m, user_m, up)
-    error_m = np.einsum("esku,esk->esu", sight, orbit_error_m) - clock_error_m[..., None]
-    weights = weight[..., None] * (sine >= sin_mask)
-    most_in_view = int(np.count_nonzero(weights, axis=1).max())
+    # Each product with the line of sight p − u is expanded, so that no array holds a vector for each.
+    range_m = _products(-2 * position_m, (position_m**2).sum(axis=-1), user_m)
+    range_m += (user_m**2).sum(axis=0)
+    np.sqrt(range_m, out=range_m)
+    error_m = _products(-orbit_error_m, (position_m * orbit_error_m).sum(axis=-1), user_m)
+    error_m /= range_m
+    error_m -= clock_error_m[..., None]
+    range_m *= sin_mask
+    range_m += (up * user_m).sum(axis=0)
+    seen = np.einsum("esk,ku->esu", position_m, up) >= range_m
+    seen[weight == 0] = False
+    in_view = seen.sum(axis=1, dtype=np.uint8)
 
-    def terms() -> Floats:
-        total = weights.sum(axis=1, keepdims=True)
-        clock_m = (weights * error_m).sum(axis=1, keepdims=True) / np.where(total > 0, total, 1)
-        return np.asarray(weights * (error_m - clock_m) ** 2)
+    weights = np.multiply(seen, weight[..., None], out=range_m)
+    total = weights.sum(axis=1)
+    error_m -= (np.einsum("esu,esu->eu", weights, error_m) / np.where(total > 0, total, 1))[:, None]
+    terms = np.square(error_m, out=error_m)
+    terms *= weights
+    squares, largest = terms.sum(axis=1), terms.max(axis=1)
+    weights *= terms == largest[:, None]
+    # Fitting the clock again without a term of weight w lowers the sum by the term × W / (W − w).
+    less = squares - largest * total / np.where(in_view > 2, total - weights.max(axis=1), 1)
+    return np.stack([squares, np.where(in_view > 2, np.maximum(less, 0), 0)]), int(in_view.max())
 
-    all_in_view = terms()
-    np.put_along_axis(weights, all_in_view.argmax(axis=1, keepdims=True), 0, axis=1)
-    return np.stack([all_in_view.sum(axis=1), terms().sum(axis=1)]), most_in_view
+
+def _products(vector: Floats, offset: Floats, user_m: Floats) -> Floats:
+    """vector · user + offset, as epochs by satellites by users."""
+    rows = np.concatenate([vector, offset[..., None]], axis=-1)
+    return np.asarray(np.einsum("esk,ku->esu", rows, np.vstack([user_m, np.ones_like(user_m[0])])))
 
 
 def summaries(

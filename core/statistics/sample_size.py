@@ -33,13 +33,11 @@ def supported_tail(independent: float, confidence: float = 0.95) -> float:
 
 def _correlation_steps(values: Floats) -> float:
     """1 + 2 Σ ρ(lag), summed until the autocorrelation first falls to zero."""
-    from scipy import fft
-
     if np.nanmin(values) == np.nanmax(values):
         return float(values.size)
     centred = np.nan_to_num(values - np.nanmean(values))
-    length = fft.next_fast_len(2 * values.size, real=True)
-    covariance = fft.irfft(np.abs(fft.rfft(centred, length)) ** 2, length)[: values.size]
+    length = min(factor << (2 * values.size // factor).bit_length() for factor in (1, 3, 5))
+    covariance = np.fft.irfft(np.abs(np.fft.rfft(centred, length)) ** 2, length)[: values.size]
     # A lag at which gaps leave no pairs has a covariance of zero, up to rounding, and must not end the sum.
     last = int(np.argmax(covariance < -1e-9 * covariance[0]))
     correlation = covariance / covariance[0]
