@@ -7,10 +7,12 @@ import numpy as np
 
 from overbound.core import Figure, Note, Table
 from overbound.core.drawing import format_number
-from overbound.core.gnss import wrap_longitude
+from overbound.core.gnss import format_time, wrap_longitude
+from overbound.core.gnss.sbas import as_time
 from overbound.plugins.availability import figures
 from overbound.plugins.availability.fleet import CONCURRENT_WEEKS, Fleet
 from overbound.plugins.availability.parameters import Araim, Availability
+from overbound.plugins.availability.recorded import RecordedFleet
 from overbound.plugins.availability.refinement import Worst
 from overbound.plugins.availability.survey import Survey, epoch_times_s
 
@@ -28,7 +30,9 @@ def notes(case: Availability, fleet: Fleet) -> Iterator[Note]:
             f"{_BIAS_TERMS} The paper gives no HPL. Here each bias adds the length of its horizontal "
             "projection."
         )
-    if case.model == "sbas":
+    if case.broadcast:
+        yield from _changes(case)
+    elif case.model == "sbas":
         indices = "UDREI and GIVEI hold" if case.frequencies == "single" else "UDREI holds"
         text = f"The declared {indices} everywhere and all day, with δUDRE = 1 and no degradation terms."
         yield Note(text, "assumption")
@@ -41,13 +45,25 @@ def notes(case: Availability, fleet: Fleet) -> Iterator[Note]:
         if names := sorted({outage.satellite for outage in case.outages if getattr(outage, key) is None}):
             text = f"An outage with no {key} lasts {edge} of the period: {', '.join(names)}."
             yield Note(text, "assumption")
-    for file, almanac in zip(case.almanacs, fleet.almanacs, strict=True):
+    for file, almanac in zip(case.almanacs, fleet.almanacs, strict=not case.broadcast):
         if fleet.weeks_after_first(almanac) is None:
             yield Note(
                 f"{file.name} is more than {CONCURRENT_WEEKS} weeks from the first almanac. Its time counts "
                 "from the start of its own week, so the phase between the constellations is arbitrary.",
                 "assumption",
             )
+
+
+def _changes(case: Availability) -> Iterator[Note]:
+    if case.geos:
+        yield Note(
+            f"{', '.join(geo.satellite for geo in case.geos)}: a GEO keeps its declared UDREI. It takes the "
+            "broadcast's ionosphere, type 27 and worst degradation, and no type 28 raises its sigma.",
+            "assumption",
+        )
+    if case.outages or case.any_one_out:
+        text = "Losing a satellite leaves the others' UDREIs and the GIVEIs as they were broadcast."
+        yield Note(text, "assumption")
 
 
 def _araim_notes(araim: Araim) -> Iterator[Note]:
@@ -86,10 +102,15 @@ def _assessed(case: Availability, fleet: Fleet) -> str:
         f"{low:g}°" if low == high else f"{low:g}° to {high:g}°"
         for low, high in (case.latitude_range_deg, case.longitude_range_deg)
     )
+    if isinstance(fleet, RecordedFleet):
+        start = format_time(as_time([fleet.broadcast.start_s])[0])
+        source = f"broadcast of PRN {fleet.broadcast.prn} from {start}"
+    else:
+        source = f"almanac of week {fleet.almanacs[0].week}"
     return (
         f"The availability of {case.operation or 'the service'} at latitude {latitude} and longitude "
         f"{longitude}, for {case.duration_s / 3600:.4g} hours, with {len(fleet.names)} satellites and the "
-        f"almanac of week {fleet.almanacs[0].week}."
+        f"{source}."
     )
 
 

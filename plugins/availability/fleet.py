@@ -1,6 +1,6 @@
 """The satellites that a case's users may range on, and where they are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +8,16 @@ from numpy.typing import NDArray
 
 from overbound.core import SBAS_PRNS, InputError, suggest
 from overbound.core.formats import read_almanac
-from overbound.core.gnss import WEEK_S, Almanac, Floats, geo_position, weeks_after
+from overbound.core.gnss import WEEK_S, Almanac, Floats, Mask, Users, View, geo_position, weeks_after
 from overbound.plugins.availability.parameters import SATELLITES, Availability, Geo, Outage
 
 CONCURRENT_WEEKS = 4
 """Almanacs this close in date describe one sky. Others are designs, with no phase between them."""
 # Two satellites of a constellation keep hundreds of kilometres apart, even when they share a slot.
 _SAME_ORBIT_M = 50e3
+# A batch of this many geometries stays in the processor's cache.
+_BATCH = 2048
+_EPOCHS_PROPAGATED = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,30 @@ class Fleet:
                 start_s, end_s = outage.span_s
                 usable[(time_s + step_s > start_s) & (time_s < end_s), self.names.index(outage.satellite)] = 0
         return usable
+
+    def unknown(self, time_s: Floats) -> Mask:
+        """The epochs for which the evidence is lacking."""
+        return np.zeros(time_s.size, dtype=bool)
+
+    def views(
+        self,
+        case: Availability,
+        latitude_deg: Floats,
+        longitude_deg: Floats,
+        outages: Sequence[Outage],
+        time_s: Floats,
+    ) -> Iterator[View]:
+        """What the places see, a few epochs at a time."""
+        users = Users(latitude_deg, longitude_deg, case.mask_deg)
+        for stretch in slices(time_s.size, _EPOCHS_PROPAGATED):
+            positions_m = self.positions_m(time_s[stretch])
+            in_service = self.in_service(outages, time_s[stretch], case.step_s)
+            for batch in slices(len(positions_m), max(1, _BATCH // latitude_deg.size)):
+                yield users.view(positions_m[batch], in_service[batch])
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def read_fleet(case: Availability) -> Fleet:

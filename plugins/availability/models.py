@@ -13,6 +13,7 @@ from overbound.core.gnss.araim.exclusion import predicted_levels
 from overbound.plugins.availability import levels
 from overbound.plugins.availability.fleet import Fleet
 from overbound.plugins.availability.parameters import SATELLITES_COMBINED, Availability
+from overbound.plugins.availability.recorded import RecordedView
 
 
 class Levels(NamedTuple):
@@ -29,6 +30,8 @@ Model: TypeAlias = Callable[[View], Levels]
 
 def model_of(case: Availability, fleet: Fleet) -> Model:
     """The case's model. `Availability.missing` must be empty."""
+    if case.broadcast:
+        return partial(_recorded, case, fleet)
     return partial({"sbas": _sbas, "bias": _bias, "araim": _araim}[case.model], case, fleet)
 
 
@@ -48,6 +51,12 @@ def _sbas(case: Availability, fleet: Fleet, view: View) -> Levels:
     else:
         local_m2 = _dual_frequency_m2(case, view) + mops.sigma_uire_dual_m(view.elevation_deg) ** 2
     geometry = _geometry(fleet, view, mops.sigma_udre_m(udrei[view.satellites, None]) ** 2 + local_m2)
+    return Levels(*levels.sbas_levels(geometry, mops.K_VERTICAL, k_horizontal(case)))
+
+
+def _recorded(case: Availability, fleet: Fleet, view: View) -> Levels:
+    assert isinstance(view, RecordedView)
+    geometry = _geometry(fleet, view, view.variance_m2)
     return Levels(*levels.sbas_levels(geometry, mops.K_VERTICAL, k_horizontal(case)))
 
 

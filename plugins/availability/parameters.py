@@ -30,6 +30,7 @@ from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName,
 from overbound.core.gnss.araim.exclusion import FaultHandling
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
 from overbound.core.products import Alphas, facts, limit_in_force
+from overbound.core.products.broadcast import RecordedBroadcast
 from overbound.core.products.support_data import SupportData
 
 EPOCHS = 1_000_000
@@ -64,6 +65,7 @@ _RANGE_SIGMA = Describes(least=0.1, why="No constellation's broadcast orbits and
 _LEAST_UDREI = Describes(least=3, why="A UDRE under 1.75 m is taken as beyond any SBAS.")
 
 _SBAS_KEYS = ("udrei", "givei", "frequencies", "geos")
+_BROADCAST_GIVES = ("almanacs", "constellations", "udrei", "givei", "start_s", "duration_s")
 _ARAIM_KEYS = ("araim", "integrity_risk", "continuity_risk")
 _ALPHA_KEYS = ("alpha1", "alpha2", "alpha3_m")
 _BOUND_KEYS = ("ura_m", *_ALPHA_KEYS)
@@ -142,7 +144,7 @@ class Outage(Row):
     satellite: Satellite
     """A satellite of an almanac, or a GEO."""
     start_s: float | None = None
-    """Seconds into the first almanac's week."""
+    """Seconds into the first almanac's week, or into a broadcast's period."""
     end_s: float | None = None
     """When the satellite is back."""
 
@@ -237,6 +239,8 @@ class Availability(Parameters):
         tuple[Evidence, ...], Field(max_length=ALMANACS), FromGnss("almanacs"), ReliesOn(facts.ALMANACS)
     ] = ()
     """YUMA or SEM files, one for each constellation. Unhealthy satellites are left out."""
+    broadcast: From[RecordedBroadcast] | None = None
+    """In place of almanacs, udrei, givei and the period: an SBAS's messages, { from = "sbas.broadcast" }."""
     constellations: tuple[Constellation, ...] = ()
     """One row for each almanac, in the same order. The bias and ARAIM models need them."""
     model: Annotated[Literal["sbas", "bias", "araim"], Scope("exact")] = "sbas"
@@ -349,6 +353,8 @@ class Availability(Parameters):
 
     def missing(self) -> list[str]:
         """The keys that the model needs and the case lacks."""
+        if self.broadcast:
+            return [key for key in ("val_m", "hal_m") if limit_in_force(self, key) is None]
         needed = ["almanacs"] if self.operation else ["almanacs", "val_m", "hal_m"]
         needed += {
             "sbas": ["udrei", "givei"] if self.frequencies == "single" else ["udrei"],
@@ -376,21 +382,26 @@ class Availability(Parameters):
         for i, row in enumerate(self.constellations):
             for key in _SUPPORT_KEYS if row.support_data else ():
                 void.setdefault(f"constellations[{i}].{key}", "The row's support_data gives it.")
+        if self.broadcast:
+            void |= dict.fromkeys(_BROADCAST_GIVES, "The broadcast gives it.")
         if self.frequencies == "dual":
             void.setdefault("givei", "A dual-frequency user needs no ionospheric grid.")
         return void
 
-    @model_validator(mode="after")
-    def _is_within_limits(self) -> Self:
+    def over_the_limits(self) -> str | None:
         if (epochs := self.duration_s / self.step_s) > EPOCHS:
-            raise ValueError(
-                f"a step_s of {self.step_s:g} gives {epochs:.3g} epochs, and the limit is {EPOCHS:,}"
-            )
+            return f"a step_s of {self.step_s:g} gives {epochs:.3g} epochs, and the limit is {EPOCHS:,}"
         if (geometries := self.grid.size * self.epochs) > GEOMETRIES:
-            raise ValueError(
+            return (
                 f"the places and epochs make {geometries:,} geometries, and the limit is {GEOMETRIES:,}. "
                 "Take a larger step_deg or step_s"
             )
+        return None
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        if excess := self.over_the_limits():
+            raise ValueError(excess)
         return self
 
     @model_validator(mode="after")
@@ -406,8 +417,10 @@ class Availability(Parameters):
         ):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"{key} has two rows for {twice[0]}. Each needs a name of its own")
+        if self.broadcast and (self.model, self.frequencies) != ("sbas", "single"):
+            raise ValueError('a broadcast is of L1 alone. It needs model = "sbas" and frequencies = "single"')
         first_s, last_s = self.start_s, self.start_s + self.duration_s
-        for outage in self.outages:
+        for outage in () if self.broadcast else self.outages:
             if outage.span_s[1] <= first_s or outage.span_s[0] >= last_s:
                 raise ValueError(
                     f"the outage of {outage.satellite} lies outside the period, {first_s:g} s to "

@@ -36,6 +36,7 @@ _SCREENING_STEP_S = 300.0
 _ELEVATION_RATE_DEG_S = 0.5 / 60
 # At each halving, the search goes on around this many places of each of its two rankings.
 _KEPT = 6
+_RECORDED_GROUP = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,9 @@ def closer_look(
     scores: dict[Spot, Score] = {}
     groups, step_deg = _by_outage(found.closest_calls), case.step_deg
     while True:
+        if case.broadcast:
+            # Decoding the messages costs more than the places do, and each group does it anew.
+            groups = _by_outage([spot for group in groups for spot in group], size=_RECORDED_GROUP)
         for group, scored in zip(groups, map_groups(partial(_scores, fine, fleet), groups), strict=True):
             scores.update(zip(group, scored, strict=True))
         if step_deg <= FINEST_STEP_DEG:

@@ -58,8 +58,8 @@ def smaller_uras(case: Availability, run: Run) -> Iterator[Note]:
 
 
 def relied_on(case: Availability, most_satellites: int) -> Iterator[Statement]:
-    key = "availability.channels" if case.channels else "availability.almanacs"
-    yield facts.SATELLITES.relied_on(key, most_satellites, case.service)
+    key = "channels" if case.channels else "broadcast" if case.broadcast else "almanacs"
+    yield facts.SATELLITES.relied_on(f"availability.{key}", most_satellites, case.service)
     if case.model == "sbas" and (used := [use for geo in case.geos if (use := _use(case, geo))]):
         yield facts.GEOS.relied_on("availability.geos", used)
 

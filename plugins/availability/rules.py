@@ -12,6 +12,7 @@ from overbound.plugins.availability.allocations import excess_risk, over_allocat
 from overbound.plugins.availability.exhibits import drawn, notes, percent, tables
 from overbound.plugins.availability.fleet import read_fleet
 from overbound.plugins.availability.parameters import EPOCHS, FINEST_STEP_S, GEOMETRIES, Availability
+from overbound.plugins.availability.recorded import from_broadcast
 from overbound.plugins.availability.refinement import Worst, closer_look, worst_of_grid
 from overbound.plugins.availability.reliance import relied_on, smaller_uras, with_shown_values
 from overbound.plugins.availability.survey import Survey, survey
@@ -48,7 +49,8 @@ _REFERENCE_ARAIM = (
         alert limits. σ is the sigma of a position solution, σ_V its vertical one, and K the number of sigmas
         that a risk calls for.""",
     quantity="the share of the time with service at the worst place",
-    method="""The almanacs are propagated over the period. At each epoch, a user at each grid point weighs
+    method="""The almanacs are propagated over the period, or a recorded broadcast is replayed.
+        At each epoch, a user at each grid point weighs
         the satellites above the mask, with one clock for each constellation, and computes the protection
         levels of the declared model. A geometry with no solution is unavailable. The value is the lowest
         share of available epochs at any grid point. If that meets the requirement, a search closes in on the
@@ -66,7 +68,9 @@ def service(case: Availability, run: Run) -> Iterator[Output]:
         keys = ", ".join(f"availability.{key}" for key in missing)
         yield Finding.inconclusive(f"The {case.model} model cannot be evaluated. Add {keys}.")
         return
-    fleet = read_fleet(case)
+    case, fleet = (
+        from_broadcast(case, run.get(case.broadcast)) if case.broadcast else (case, read_fleet(case))
+    )
     case = with_shown_values(case, run)
     found = survey(case, fleet, partial(run.map, label="Protection levels"))
     if found.places.availability.min() >= case.required_availability and (finer := _finer(case, found)):
@@ -115,7 +119,7 @@ def _finding(case: Availability, found: Survey, worst: Worst, closer: str) -> Fi
 
 def _finer(case: Availability, found: Survey) -> Availability | None:
     """The case with its step divided until it resolves the requirement, if it needs that and it is cheap."""
-    if case.duration_s < _SHORTEST_PERIOD_S or case.resolves(case.required_availability):
+    if _under_a_day(case) or case.resolves(case.required_availability):
         return None
     for parts in range(2, _MOST_PARTS_OF_A_STEP + 1):
         finer = case.model_copy(update={"step_s": case.step_s / parts})
@@ -126,8 +130,13 @@ def _finer(case: Availability, found: Survey) -> Availability | None:
     return None
 
 
+def _under_a_day(case: Availability) -> bool:
+    """A broadcast's provider says itself whether its period is long enough."""
+    return case.duration_s < _SHORTEST_PERIOD_S and not case.broadcast
+
+
 def _too_few_epochs(case: Availability) -> str | None:
-    if case.duration_s < _SHORTEST_PERIOD_S:
+    if _under_a_day(case):
         return (
             f"The period is shorter than a day. Set availability.duration_s to {_SHORTEST_PERIOD_S} or more."
         )

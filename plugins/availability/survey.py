@@ -9,17 +9,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from overbound.core import InputError
-from overbound.core.gnss import Floats, Grid, Users
-from overbound.plugins.availability.fleet import Fleet
+from overbound.core.gnss import Floats, Grid
+from overbound.plugins.availability.fleet import Fleet, slices
 from overbound.plugins.availability.models import model_of
 from overbound.plugins.availability.parameters import GEOMETRIES, Availability, Outage
 
-# A batch of this many geometries stays in the processor's cache.
-_BATCH = 2048
 _GEOMETRIES_PER_TASK = {"sbas": 320_000, "bias": 320_000, "araim": 40_000}
 _COMBINED_GEOMETRIES_PER_TASK = 2_000
 _PLACES_PER_TASK = 1024
-_EPOCHS_PROPAGATED = 4096
 CLOSEST_CALLS = 96
 
 
@@ -127,26 +124,25 @@ def history(case: Availability, fleet: Fleet, task: Task, time_s: Floats | None 
     """The levels at some places through the whole period, or at some of its epochs."""
     time_s = epoch_times_s(case) if time_s is None else time_s
     places = task.latitude_deg.size
-    users, model = Users(task.latitude_deg, task.longitude_deg, case.mask_deg), model_of(case, fleet)
+    model = model_of(case, fleet)
     val_m, hal_m = case.limits_m
     outages = [*case.outages, *([Outage.model_construct(satellite=task.also_out)] if task.also_out else [])]
     found, done = np.empty((4, time_s.size * places)), 0
-    for stretch in _slices(time_s.size, _EPOCHS_PROPAGATED):
-        positions_m = fleet.positions_m(time_s[stretch])
-        in_service = fleet.in_service(outages, time_s[stretch], case.step_s)
-        for batch in _slices(len(positions_m), max(1, _BATCH // places)):
-            view = users.view(positions_m[batch], in_service[batch])
-            moving = view.satellites < len(fleet.names) - len(fleet.geos)
-            view = view.highest(case.channels, moving) if case.channels else view
-            vpl_m, hpl_m, meets_the_rest = model(view)
-            found[:, done : done + vpl_m.size] = (
-                vpl_m,
-                hpl_m,
-                (vpl_m <= val_m) & (hpl_m <= hal_m) & meets_the_rest,
-                view.in_view[moving].sum(axis=0),
-            )
-            done += vpl_m.size
-    return History(*found.reshape(4, time_s.size, places))
+    for view in fleet.views(case, task.latitude_deg, task.longitude_deg, outages, time_s):
+        moving = view.satellites < len(fleet.names) - len(fleet.geos)
+        view = view.highest(case.channels, moving) if case.channels else view
+        vpl_m, hpl_m, meets_the_rest = model(view)
+        found[:, done : done + vpl_m.size] = (
+            vpl_m,
+            hpl_m,
+            (vpl_m <= val_m) & (hpl_m <= hal_m) & meets_the_rest,
+            view.in_view[moving].sum(axis=0),
+        )
+        done += vpl_m.size
+    day = History(*found.reshape(4, time_s.size, places))
+    # What a log lacks is never the system's fault. The product's gap keeps it from passing.
+    day.available[fleet.unknown(time_s)] = True
+    return day
 
 
 def share_of_limits(case: Availability, vpl_m: Floats, hpl_m: Floats) -> Floats:
@@ -165,12 +161,8 @@ def _tasks(case: Availability, scenarios: Iterable[str]) -> Iterator[Task]:
     most = min(_PLACES_PER_TASK, max(1, geometries // case.epochs))
     places = math.ceil(latitude_deg.size / math.ceil(latitude_deg.size / most))
     for also_out in scenarios:
-        for part in _slices(latitude_deg.size, places):
+        for part in slices(latitude_deg.size, places):
             yield Task(part.start, latitude_deg[part], longitude_deg[part], also_out)
-
-
-def _slices(count: int, size: int) -> Iterator[slice]:
-    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def _cell_sizes(centres_deg: Floats, *, sine: bool = False) -> Floats:

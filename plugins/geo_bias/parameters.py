@@ -26,6 +26,7 @@ from overbound.core import (
 from overbound.core.gnss import Grid, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, GiveiRange, Udrei, UdreiRange, rising
 from overbound.core.products import facts
+from overbound.core.products.broadcast import GeoCovariances
 from overbound.core.products.ranges import Residuals
 
 _SBAS = "SBAS"
@@ -190,8 +191,8 @@ class Geo(EveryGeo):
     """The lowest and the highest UDREI under which it can be used. A ranging GEO needs it."""
     longitude_deg: Annotated[float, Field(ge=-180, le=360), Describes()] | None = None
     """East of Greenwich. With mt28, the footprint then replaces elevation_range_deg and delta_udre."""
-    mt28: Annotated[Mt28 | None, Describes()] = None
-    """The message that gives δUDRE at each place in the footprint."""
+    mt28: Annotated[Mt28 | From[GeoCovariances] | None, Describes()] = None
+    """The message that gives δUDRE at each place in the footprint, or { from = "sbas.covariances" }."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -199,6 +200,8 @@ class Geo(EveryGeo):
             raise ValueError(f"a ranging GEO needs {' and '.join(missing)}")
         if self.ranging and self.mt28 and self.longitude_deg is None:
             raise ValueError("mt28 needs longitude_deg")
+        if self.ranging and isinstance(self.mt28, From) and self.satellite is None:
+            raise ValueError("mt28 from a broadcast needs satellite, the GEO's PRN")
         return self
 
     def unused(self) -> Mapping[str, str]:

@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from overbound.core import InputError, Run
+from overbound.core import From, InputError, NotShown, Run
 from overbound.core.gnss import mops, wrap_longitude
+from overbound.core.products.broadcast import Covariance
 from overbound.plugins.geo_bias.parameters import Footprint, Geo, GeoBias, Gps, Overbound
 from overbound.plugins.geo_bias.residuals import Fitted, fit_residuals
 from overbound.plugins.geo_bias.states import Ratios, Sights, UserErrors, geo_view, sights_by_elevation
@@ -91,7 +92,7 @@ def _satellite(run: Run, case: GeoBias, name: str, source: Gps | Geo) -> Satelli
     udreis = range(source.udrei_range[0], source.udrei_range[1] + 1)
     sights = sights_by_elevation(source.elevation_range_deg, case.elevation_step_deg, source.delta_udre)
     if isinstance(source, Geo) and source.mt28 and case.footprint:
-        sights = _sights_over(case.footprint, source, path)
+        sights = _sights_over(case.footprint, source, covariances_of(run, source), path)
     fitted = None
     if source.residuals:
         fitted = fit_residuals(run, source.residuals, case.fit, float(sights.delta_udre.min()))
@@ -110,8 +111,22 @@ def _satellite(run: Run, case: GeoBias, name: str, source: Gps | Geo) -> Satelli
     )
 
 
-def _sights_over(footprint: Footprint, geo: Geo, path: str) -> Sights:
-    assert geo.longitude_deg is not None and geo.mt28 is not None, "validated together"
+def covariances_of(run: Run, geo: Geo) -> tuple[Covariance, ...]:
+    """The GEO's declared type 28, or each one that was broadcast for it."""
+    if not isinstance(geo.mt28, From):
+        return (Covariance(geo.mt28.e, geo.mt28.scale_exponent, geo.mt28.c_covariance),) if geo.mt28 else ()
+    sent = run.get(geo.mt28).by_satellite
+    if geo.satellite not in sent:
+        raise NotShown(
+            f"{geo.mt28.source} has no message type 28 for {geo.satellite}. "
+            f"The GEOs for which it has one are: {', '.join(sent) or 'none'}."
+        )
+    return sent[geo.satellite]
+
+
+def _sights_over(footprint: Footprint, geo: Geo, covariances: tuple[Covariance, ...], path: str) -> Sights:
+    """Each place under each message. The risk need not be highest at the least δUDRE, or at the greatest."""
+    assert geo.longitude_deg is not None, "validated with mt28"
     grid = footprint.grid()
     elevation_deg, towards = geo_view(grid, geo.longitude_deg)
     seen = np.flatnonzero(elevation_deg >= mops.MASK_DEG)
@@ -121,7 +136,13 @@ def _sights_over(footprint: Footprint, geo: Geo, path: str) -> Sights:
             "the footprint. Longitudes west of Greenwich are negative."
         )
     latitudes, longitudes = grid.points()
-    delta_udre = mops.delta_udre(towards[seen], geo.mt28.e, geo.mt28.scale_exponent, geo.mt28.c_covariance)
+    if seen.size * len(covariances) > MOST_STATES:
+        raise InputError(
+            f"{path}.mt28: {len(covariances):,} messages at {seen.size:,} places are over the limit of "
+            f"{MOST_STATES:,} states. Take a shorter log."
+        )
+    delta_udre = np.concatenate([mops.delta_udre(towards[seen], *each) for each in covariances])
+    seen = np.tile(seen, len(covariances))
     return Sights(elevation_deg[seen], delta_udre, latitudes[seen], wrap_longitude(longitudes[seen]))
 
 

@@ -12,7 +12,7 @@ from overbound.core.gnss import make_grid, mops, wrap_longitude
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.monitors import rows_holding
 from overbound.plugins.geo_bias.parameters import Footprint, Geo, GeoBias, Gps, Overbound
-from overbound.plugins.geo_bias.satellites import Kind, Satellite, list_satellites, listed
+from overbound.plugins.geo_bias.satellites import Kind, Satellite, covariances_of, list_satellites, listed
 from overbound.plugins.geo_bias.states import geo_view
 
 # The paper's worst cases are at the first, and no index above the second can be used.
@@ -61,7 +61,7 @@ def _made_whole(run: Run, case: GeoBias) -> tuple[list[Cut], GeoBias]:
     idle, geos = _idle_monitor_udreis(case, satellites), dict(case.geos or {})
     cuts = list(_givei_cuts(case))
     changes: dict[str, Any] = {"givei_range": cuts[0].whole} if cuts else {}
-    if case.footprint and (region := dict(_footprint_cuts(case, case.footprint))):
+    if case.footprint and (region := dict(_footprint_cuts(run, case, case.footprint))):
         cuts += region.values()
         wider = {key: cut.whole for key, cut in region.items()}
         changes["footprint"] = case.footprint.model_copy(update=wider | {"step_deg": 1.0})
@@ -88,7 +88,7 @@ def _givei_cuts(case: GeoBias) -> Iterator[Cut]:
         yield Cut("geo_bias.givei_range", (min(low, *outside), max(high, *outside)), evidence)
 
 
-def _footprint_cuts(case: GeoBias, footprint: Footprint) -> Iterator[tuple[str, Cut]]:
+def _footprint_cuts(run: Run, case: GeoBias, footprint: Footprint) -> Iterator[tuple[str, Cut]]:
     """A GEO's MT28 shows for which users it was made."""
     latitudes_deg, longitudes_deg = [], []
     for geo in case.ranging_geos.values():
@@ -96,11 +96,10 @@ def _footprint_cuts(case: GeoBias, footprint: Footprint) -> Iterator[tuple[str, 
             elevation_deg, towards = geo_view(
                 world := make_grid((-80, 80), (-180, 180), 2), geo.longitude_deg
             )
-            seen, mt28 = elevation_deg >= mops.MASK_DEG, geo.mt28
-            factor = mops.delta_udre(towards[seen], mt28.e, mt28.scale_exponent, mt28.c_covariance)
-            latitudes, longitudes = (
-                angles[seen][factor <= _SERVED * factor.min()] for angles in world.points()
-            )
+            seen = elevation_deg >= mops.MASK_DEG
+            factors = (mops.delta_udre(towards[seen], *each) for each in covariances_of(run, geo))
+            served = np.any([factor <= _SERVED * factor.min() for factor in factors], axis=0)
+            latitudes, longitudes = (angles[seen][served] for angles in world.points())
             latitudes_deg += latitudes.tolist()
             longitudes_deg += longitudes.tolist()
     evidence = "The GEOs' message type 28 serves places outside the footprint."

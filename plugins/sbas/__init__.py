@@ -1,7 +1,7 @@
 """An SBAS, judged from its own recorded broadcast."""
 
 from overbound.core import Family, hookimpl
-from overbound.plugins.sbas import bounding_rules, broadcast_rules, ranges, residuals, service_rules
+from overbound.plugins.sbas import bounding_rules, broadcast_rules, ranges, recorded, residuals, service_rules
 from overbound.plugins.sbas.parameters import Sbas
 from overbound.plugins.sbas.wording import GLOSSARY
 
@@ -24,6 +24,6 @@ def overbound_family() -> Family:
             bounding_rules.udre_bounding,
             bounding_rules.give_bounding,
         ],
-        products=[ranges.ranges, residuals.residuals],
+        products=[ranges.ranges, residuals.residuals, recorded.covariances, recorded.broadcast],
         glossary=GLOSSARY,
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import TypedDict
 
 import numpy as np
 
@@ -82,6 +83,22 @@ def statements(case: Sbas, run: Run) -> Iterator[Statement]:
     ]
     if geos:
         yield facts.GEOS.seen(key, geos)
+
+
+class Inherited(TypedDict):
+    assumptions: tuple[str, ...]
+    cautions: tuple[str, ...]
+    statements: tuple[Statement, ...]
+
+
+def inherited(case: Sbas, run: Run, *assumptions: str) -> Inherited:
+    """What every product passes on: how the log was read, and the indices and GEOs that it shows."""
+    notes = run.shared(load_log, case).notes
+    return Inherited(
+        assumptions=(*assumptions, *(note.text for note in notes if note.kind == "assumption")),
+        cautions=tuple(note.text for note in notes if note.kind == "caution"),
+        statements=tuple(statements(case, run)),
+    )
 
 
 def exhibits(case: Sbas, run: Run) -> Iterator[Statement | Figure]:

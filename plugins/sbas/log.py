@@ -106,7 +106,16 @@ def _notes(files: Sequence[Evidence], parts: Sequence[MessageFile], declared: Ta
             yield Note(
                 f"{file.name}, line {part.line[back[0] + 1]}: the time runs back. The frames were sorted."
             )
-        if part.inferred and declared is None:
+        if declared and part.has_crc:
+            yield Note(
+                f"sbas.time_tags does not apply to {file.name}: {part.format} fixes what a time marks."
+            )
+        elif declared and part.sent_s.size and not part.inferred:
+            text = (
+                f"The times of {file.name} mark the {declared} of a frame, which its preambles do not show."
+            )
+            yield Note(text, "assumption")
+        elif part.inferred and declared is None:
             yield Note(
                 f"The times of {file.name} are taken to mark the {part.inferred} of a frame, from the phase "
                 "of its preambles. sbas.time_tags overrules that.",

@@ -19,7 +19,7 @@ from overbound.core.gnss.sbas import (
     whole_seconds,
 )
 from overbound.core.products.ranges import MeasuredRanges
-from overbound.plugins.sbas import replay
+from overbound.plugins.sbas import indices, replay
 from overbound.plugins.sbas.log import load_log, when
 from overbound.plugins.sbas.parameters import LOG_KEYS, Sbas
 from overbound.plugins.sbas.wording import MOPS
@@ -87,11 +87,11 @@ def ranges(case: Sbas, run: Run) -> MeasuredRanges:
         residual_m=rows["residual_m"],
         basis="observed",
         gaps=tuple(filter(None, (log.gaps, ephemerides * bool(unjudged)))),
-        assumptions=(
+        **indices.inherited(
+            case,
+            run,
             "The antenna stood still, with its phase centre at sbas.surveyed, which nothing here checks.",
-            *(note.text for note in log.notes if note.kind == "assumption"),
         ),
-        cautions=tuple(note.text for note in log.notes if note.kind == "caution"),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from overbound.core import NotShown, Run, provides
 from overbound.core.gnss.sbas import messages
 from overbound.core.products.ranges import Residuals
-from overbound.plugins.sbas import replay, truth
+from overbound.plugins.sbas import indices, replay, truth
 from overbound.plugins.sbas.bounding import residuals_at
 from overbound.plugins.sbas.log import load_log
 from overbound.plugins.sbas.parameters import LOG_KEYS, TRUTH_KEYS, Sbas
@@ -46,5 +46,7 @@ def residuals(case: Sbas, run: Run) -> Residuals:
         basis="observed",
         gaps=tuple(filter(None, doubts)),
         deviations=tuple(truth.left_out(case, run)),
-        assumptions=(f"The range errors seen from {case.places[0].name} stand for those of every user.",),
+        **indices.inherited(
+            case, run, f"The range errors seen from {case.places[0].name} stand for those of every user."
+        ),
     )

@@ -9,13 +9,13 @@ import numpy as np
 
 from overbound.core import Deviation, Figure, Finding, Note, NotShown, Output, Run, Table, rule
 from overbound.core.drawing import counted
-from overbound.core.gnss import Floats, wrap_longitude
+from overbound.core.gnss import Floats, Indices, wrap_longitude
 from overbound.core.gnss.sbas import Aircraft
 from overbound.core.products import eased_limits, limit_in_force
 from overbound.core.statistics import Rate
 from overbound.plugins.sbas import figures, indices, replay
 from overbound.plugins.sbas.log import load_log, when
-from overbound.plugins.sbas.parameters import SERVICE_KEYS, Sbas
+from overbound.plugins.sbas.parameters import SERVICE_KEYS, Region, Sbas
 from overbound.plugins.sbas.service import (
     AVAILABLE,
     CAUSES,
@@ -154,10 +154,14 @@ def _left_out(case: Sbas, run: Run) -> Iterator[Deviation]:
     lengths_s = np.diff(spans).ravel()
     allowed = 1 - case.required_availability
     hidden = (lost_s[0] <= allowed * lengths_s[0]) & (lost_s[1:].sum(axis=0) > allowed * lengths_s[1:].sum())
-    if names := [place.name for place, hides in zip(case.places, hidden, strict=True) if hides]:
-        text = (
-            f"sbas.period leaves out time of the log in which the availability fails at {', '.join(names)}."
-        )
+    yield from _hidden(
+        "availability", [p.name for p, hides in zip(case.places, hidden, strict=True) if hides]
+    )
+
+
+def _hidden(what: str, subjects: list[str]) -> Iterator[Deviation]:
+    if subjects:
+        text = f"sbas.period leaves out time of the log in which the {what} fails for {', '.join(subjects)}."
         yield Deviation("scope", "sbas.period", text)
 
 
@@ -192,28 +196,37 @@ def continuity(case: Sbas, run: Run) -> Iterator[Output]:
     if (limit := limit_in_force(case, "continuity_risk")) is None:
         raise NotShown("There is no limit. Add sbas.continuity_risk, or name an sbas.operation that has one.")
     window_s = limit_in_force(case, "continuity_window_s") or _USUAL_WINDOW_S
-    start_s, stop_s = replay.period_s(case, run.shared(load_log, case), settled=True)
-    for place, timeline in zip(
-        case.places, run.shared(_replayed, case, start_s, stop_s).timelines, strict=True
-    ):
-        ended = np.flatnonzero(timeline.code[:-1] == AVAILABLE)
-        events, known = np.minimum(timeline.length_s[ended] / window_s, 1), timeline.code[ended + 1] < UNKNOWN
+    log, hidden = run.shared(load_log, case), []
+    start_s, stop_s = replay.period_s(case, log, settled=True)
+    spans = (start_s, stop_s), *replay.outside_s(case, log, settled=True)
+    every = zip(*(run.shared(_replayed, case, *span).timelines for span in spans), strict=True)
+    for place, (timeline, *outside) in zip(case.places, every, strict=True):
+        rate, losses = _loss_rate(case, timeline, window_s)
+        value, doubt = rate.against(limit)
         windows = timeline.seconds(AVAILABLE) / window_s
-        seen, most = (
-            Rate.of_events(e.sum(), windows, case.continuity_confidence) for e in (events[known], events)
-        )
-        value, doubt = Rate(seen.observed, seen.lower, most.upper, seen.confidence).against(limit)
         yield Finding.at_most(
             value,
             limit,
             basis="observed",
             subject=place.name,
-            reason=(
-                f"{counted(int(known.sum()), 'loss', 'losses')} in {windows:,.0f} windows of {window_s:g} s."
-            ),
+            reason=f"{counted(losses, 'loss', 'losses')} in {windows:,.0f} windows of {window_s:g} s.",
             incomplete=doubt or too_short(case, stop_s - start_s),
         )
+        if rate.lower <= limit and any(_loss_rate(case, own, window_s)[0].lower > limit for own in outside):
+            hidden.append(place.name)
+    yield from _hidden("continuity", hidden)
     yield from eased_limits("sbas", case, "continuity_risk", "continuity_window_s")
+
+
+def _loss_rate(case: Sbas, timeline: Timeline, window_s: float) -> tuple[Rate, int]:
+    """With the number of losses that are known. Only the upper limit counts the unknown stretches too."""
+    ended = np.flatnonzero(timeline.code[:-1] == AVAILABLE)
+    events, known = np.minimum(timeline.length_s[ended] / window_s, 1), timeline.code[ended + 1] < UNKNOWN
+    windows = timeline.seconds(AVAILABLE) / window_s
+    seen, most = (
+        Rate.of_events(e.sum(), windows, case.continuity_confidence) for e in (events[known], events)
+    )
+    return Rate(seen.observed, seen.lower, most.upper, seen.confidence), int(known.sum())
 
 
 @rule(
@@ -235,23 +248,23 @@ def coverage(case: Sbas, run: Run) -> Iterator[Output]:
     """The required share of the region had the required availability."""
     if (region := case.region) is None:
         raise NotShown("No region is declared. Add sbas.region.")
-    start_s, stop_s = replay.period_s(case, run.shared(load_log, case), settled=True)
-    if not (epochs := (stop_s - 1) // region.step_s - (start_s - 1) // region.step_s):
+    log = run.shared(load_log, case)
+    start_s, stop_s = replay.period_s(case, log, settled=True)
+    if not (epochs := _epochs(region, start_s, stop_s)):
         raise NotShown("The period holds no epoch. Take a smaller sbas.region.step_s.")
     users, inside = replay.over_region(case, region)
     question, required = _question(case, users, region.step_s), case.required_availability
-    days = run.map(
-        partial(replay_region, question=question),
-        replay.tasks(case, run, start_s, stop_s),
-        label="Replaying the region",
-    )
-    counts = sum(days, np.zeros((), dtype=np.int64))
-    least, most, area = (
-        counts[0] / epochs,
-        counts[:3].sum(axis=0) / epochs,
-        np.cos(np.radians(users.latitude_deg)),
-    )
-    shares = tuple(1 - area[share < required].sum() / area.sum() for share in (least, most))
+    counts = _counts(case, run, question, [(start_s, stop_s)])
+    least = counts[0] / epochs
+    shares = _covered(case, users, least), _covered(case, users, counts[:3].sum(axis=0) / epochs)
+    outside = [span for span in replay.outside_s(case, log, settled=True) if _epochs(region, *span)]
+    if outside and shares[1] >= region.required_coverage:
+        most = _counts(case, run, question, outside)[:3].sum(axis=0) / sum(
+            _epochs(region, *s) for s in outside
+        )
+        yield from _hidden(
+            "coverage", ["the region"] * (_covered(case, users, most) < region.required_coverage)
+        )
     coarse = None
     if region.step_s > 1 and (epochs - 1) / epochs < required:
         coarse = (
@@ -277,3 +290,19 @@ def coverage(case: Sbas, run: Run) -> Iterator[Output]:
         {name: values[order] for name, values in columns.items()},
         export=True,
     )
+
+
+def _epochs(region: Region, start_s: int, stop_s: int) -> int:
+    return (stop_s - 1) // region.step_s - (start_s - 1) // region.step_s
+
+
+def _counts(case: Sbas, run: Run, question: Question, spans: list[tuple[int, int]]) -> Indices:
+    tasks = (task for span in spans for task in replay.tasks(case, run, *span))
+    days = run.map(partial(replay_region, question=question), tasks, label="Replaying the region")
+    return np.asarray(sum(days))
+
+
+def _covered(case: Sbas, users: Aircraft, availability: Floats) -> float:
+    """The share of the users' area that has the required availability."""
+    area = np.cos(np.radians(users.latitude_deg))
+    return float(1 - area[availability < case.required_availability].sum() / area.sum())

@@ -1,9 +1,10 @@
 """What a receiver in precision-approach mode holds of each GPS satellite, wherever it is."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from overbound.core.gnss.mops.constants import UDRE_VARIANCE_M2
 from overbound.core.gnss.records import Ephemerides
 from overbound.core.gnss.sbas import messages
 from overbound.core.gnss.sbas.ephemerides import SatelliteRecords, maybe_in_view
@@ -11,8 +12,16 @@ from overbound.core.gnss.sbas.frames import Frames
 from overbound.core.gnss.sbas.grid import HeldGrid, Ionosphere
 from overbound.core.gnss.sbas.messages import rows_or_zeros, select
 from overbound.core.gnss.sbas.regions import ServiceRegions
-from overbound.core.gnss.sbas.satellite import SATELLITE_TERMS, Corrections, Satellite
+from overbound.core.gnss.sbas.satellite import (
+    BY_REGION,
+    HIGHEST_APPROACH_UDREI,
+    SATELLITE_TERMS,
+    UNSCALED,
+    Corrections,
+    Satellite,
+)
 from overbound.core.gnss.sbas.slots import SlotTables
+from overbound.core.gnss.sbas.status import Status
 from overbound.core.gnss.sbas.timing import (
     ARRIVAL_S,
     BARRED_S,
@@ -45,6 +54,33 @@ class ReceiverState:
     """Rows of type 28: the ten elements of E, and the scale."""
     regions: ServiceRegions
     region_set: Indices
+
+    def with_geo(self, prn: int, position_m: Floats, udrei: int) -> "ReceiverState":
+        """As if the system also corrected a ranging GEO, at each epoch at which it has a usable satellite.
+
+        Its corrections degrade as the worst of the others do. A type 27 scales its sigma, and no type 28.
+        """
+        c = self.corrections
+        usable = np.flatnonzero(c.status == Status.USABLE)
+        worst_first = usable[np.argsort(-c.degradation_m[usable], kind="stable")]
+        like = worst_first[np.unique(c.epoch[worst_first], return_index=True)[1]]
+        count = len(like)
+        status = Status.USABLE if udrei <= HIGHEST_APPROACH_UDREI else Status.UDREI_TOO_HIGH
+        geo = Corrections(
+            epoch=c.epoch[like],
+            prn=np.full(count, prn),
+            status=np.full(count, status, dtype=np.uint8),
+            udrei=np.full(count, udrei),
+            record=np.full(count, -1),
+            position_m=np.tile(position_m, (count, 1)),
+            long_term_m=np.zeros((count, 4)),
+            fast_m=np.zeros(count),
+            sigma_udre_m=np.full(count, np.sqrt(UDRE_VARIANCE_M2[udrei])),
+            degradation_m=c.degradation_m[like],
+            rss=c.rss[like],
+            covariance=np.where(c.covariance[like] == BY_REGION, BY_REGION, UNSCALED),
+        )
+        return replace(self, corrections=_joined([c, geo]))
 
 
 def frames_that_matter(frames: Frames, first_s: int, last_s: int) -> Frames:

@@ -19,6 +19,8 @@ from overbound.core.gnss.visibility import Users
 from overbound.core.statistics.arrays import Floats
 
 _SOLVED_AT_ONCE = 4000
+# So few lines of sight take less time than loading the compiled loop does.
+_INTERPRETED_SIGHTS = 200
 _ELEVATIONS_DEG = np.degrees(np.arcsin(np.linspace(0, 1, 4097)))
 
 
@@ -100,7 +102,8 @@ class Aircraft:
         places = np.vstack([self.position_m.T, *turns, self.latitude_deg, self.longitude_deg])
         sums = np.zeros((len(epochs.time_s), len(self), 10))
         counts = np.zeros((*sums.shape[:2], len(Status)), dtype=np.uint8)
-        loop = sight.compiled(self.jit) if self.jit else sight.sum_sights
+        many = len(c.status) * len(self) > _INTERPRETED_SIGHTS
+        loop = sight.compiled(self.jit) if self.jit and many else sight.sum_sights
         loop(
             (c.epoch, c.status, c.position_m, c.sigma_udre_m, c.degradation_m, c.rss, c.covariance),
             (grid.mask_at, grid.masks, grid.held_at, grid.held, np.ascontiguousarray(grid.delays)),

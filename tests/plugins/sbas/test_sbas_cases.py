@@ -38,6 +38,16 @@ def test_the_starters_evidence_is_the_generators():
         assert gzip.decompress((FOLDER / name).read_bytes()).decode().splitlines() == text.splitlines()
 
 
+def test_a_product_brings_its_indices_though_the_case_has_no_rule_of_its_family(tmp_path):
+    shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True)
+    case = tmp_path / "sbas-change.toml"
+    case.write_text(f"{case.read_text()}\n[gnss]\nudrei_range = [6, 11]\n")
+    _, record = checked(case, tmp_path, "availability.val_m=5", "availability.step_deg=6")
+    assert [f["subject"] for f in record["findings"] if f["rule"] == "system.consistency"] == [
+        "sbas.messages, gnss.udrei_range"
+    ]
+
+
 def test_test_mode_is_a_deviation(tmp_path):
     _, record = checked(FOLDER / "sbas-broadcast.toml", tmp_path, "sbas.test_mode=true")
     assert [(each["kind"], each["subject"]) for each in record["deviations"]] == [

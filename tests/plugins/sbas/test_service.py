@@ -74,6 +74,19 @@ def test_a_period_that_leaves_out_an_outage_is_a_deviation():
     assert judged(availability, period=period(360, 600)).deviations == []
 
 
+@pytest.mark.parametrize(
+    ("rule", "keys"), [(coverage, {"region": REGION}), (continuity, {"continuity_risk": 1e-4})]
+)
+def test_so_is_one_that_leaves_out_a_loss_of_coverage_or_continuity(rule, keys):
+    for stream, subjects in ((CLEAN | {T + 700: (0, "")}, ["sbas.period"]), (CLEAN, [])):
+        result = judged(rule, stream, period=period(360, 600), **keys)
+        assert [each.subject for each in result.deviations] == subjects
+
+
+def test_a_place_that_is_never_served_shows_no_continuity():
+    assert judged(continuity, val_m=1, continuity_risk=0.1).finding("Paris").verdict == "inconclusive"
+
+
 def test_a_period_that_misses_the_log_is_refused():
     with pytest.raises(InputError, match="holds no second of the log, which runs from 2021-03-01T01:00:00"):
         judged(availability, period=period(1800, 2400))
