@@ -62,6 +62,11 @@ def compare_facts(
     """Within one member. A product of another part brings with it what its family covers there."""
     claims = list(_claims(case.members[part], own))
     taken = lineage(delivery for outcome in own for delivery in outcome.taken)
+    for delivery in taken:
+        family = delivery.name.rpartition("/")[2].partition(".")[0]
+        for statement in delivery.product.statements if delivery.product else ():
+            key = part_prefix(delivery.part) * (delivery.part != part) + statement.key
+            claims.append(_Claim(replace(statement, key=key), delivery.part, family, frozenset()))
     for other in dict.fromkeys(d.part for d in taken if d.product and d.part != part):
         families = {d.name.rpartition("/")[2].partition(".")[0] for d in taken if d.part == other}
         for claim in _claims(case.members[other], [outcome for outcome in every if outcome.part == other]):

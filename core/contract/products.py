@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar, get_type_hints
 from pydantic_core import PydanticCustomError, core_schema
 
 from overbound.core.contract.exhibits import Deviation
+from overbound.core.contract.facts import Statement
 from overbound.core.contract.findings import Basis
 from overbound.core.contract.names import check_id, several
 
@@ -30,6 +31,8 @@ class Product:
     deviations: tuple[Deviation, ...] = ()
     assumptions: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    statements: tuple[Statement, ...] = ()
+    """Facts of its evidence. They are compared even if the case has no rule of the provider's family."""
 
 
 Kind = TypeVar("Kind", bound=Product, covariant=True)
