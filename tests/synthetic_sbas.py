@@ -86,7 +86,7 @@ def broadcast(start_s=3600, stop_s=4500, udrei=5, givei=9):
             prcs_m = [-_fast_m(prn, time_s) * (prn != GEO) for prn in prns]
             message = encode.fast(place, prcs_m, [14 if prn == GEO else udrei for prn in prns], turn % 3)
         else:
-            slow, index = _slow_messages(time_s // 7200 + 1, givei), (4 * turn + place - 2) % 40
+            slow, index = _slow_messages((time_s // 7200 + 1) % 256, givei), (4 * turn + place - 2) % 40
             message = slow[index] if index < len(slow) else encode.NULL
         stream[MIDNIGHT_S + time_s] = message
     return stream

@@ -3,6 +3,7 @@
 from overbound.core import Family, hookimpl
 from overbound.plugins.sbas import bounding_rules, broadcast_rules, ranges, recorded, residuals, service_rules
 from overbound.plugins.sbas.parameters import Sbas
+from overbound.plugins.sbas.published import PUBLISHED
 from overbound.plugins.sbas.wording import GLOSSARY
 
 
@@ -25,5 +26,6 @@ def overbound_family() -> Family:
             bounding_rules.give_bounding,
         ],
         products=[ranges.ranges, residuals.residuals, recorded.covariances, recorded.broadcast],
+        published=PUBLISHED,
         glossary=GLOSSARY,
     )
