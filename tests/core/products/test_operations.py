@@ -57,6 +57,8 @@ def test_an_operations_limits_reach_every_family_of_every_part(ruleset):
     record = overbound.check(case, only=["budget"])
     inputs = {entry.path: entry for entry in record.inputs}
     operation = products.OPERATIONS[inputs["gnss.operation"].value]
-    assert inputs["parts.log.position.hal_m"].value == operation.hal_m
+    # The log's case states the limits of LPV-200, which stand, and are a deviation where they are looser.
+    eased = {deviation.subject for deviation in record.deviations}
+    assert ("parts.log.position.val_m" in eased) == ((operation.val_m or 35) < 35)
     assert inputs["parts.ground.merr.continuity_risk"].value == operation.continuity_risk
     assert inputs["parts.sky.availability.integrity_risk"].file == ruleset
