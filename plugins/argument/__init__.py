@@ -3,8 +3,9 @@
 from overbound.core import Family, hookimpl
 from overbound.plugins.argument import rules
 from overbound.plugins.argument.parameters import Argument
+from overbound.plugins.argument.published import PUBLISHED
 
 
 @hookimpl
 def overbound_family() -> Family:
-    return Family("argument", Argument, title="Safety argument", rules=[rules.claims])
+    return Family("argument", Argument, title="Safety argument", rules=[rules.claims], published=PUBLISHED)

@@ -1,21 +1,33 @@
-"""Protection levels from other sources, which ``overbound selftest`` reproduces with this family's code."""
+"""The self-test's checks: a day at one place, and ARAIM levels from another program."""
 
+import math
 from functools import partial
 
 import numpy as np
 
-from overbound.core import Published
+from overbound.core import Evidence, Finding, Judged, Published
 from overbound.core.gnss import AraimBudget, Geometry, IntegritySupport, araim_levels
-from overbound.core.gnss.mops import K_HORIZONTAL, K_VERTICAL
-from overbound.plugins.availability.levels import sbas_levels
+from overbound.plugins.availability.parameters import Availability
+from overbound.plugins.availability.rules import service
 
-# Elevation and azimuth in degrees, and sigma in metres. The last row is fitted, as the print lost it.
-_TABLE_4_1 = (
-    (45.8, -32.3, 2.34), (11.2, -76.8, 10.1), (36.6, 48.4, 2.32), (9.98, 73.0, 3.74),
-    (61.4, 28.5, 2.03), (32.8, 151.0, 6.89), (42.3, -136.0, 4.83), (40.77, 119.93, 6.214),
-)  # fmt: skip
+_YUMA = """******** Week 100 almanac for PRN-{prn:02d} ********
+ID: {prn:02d}
+Health: 000
+Eccentricity: 0
+Time of Applicability(s): 0
+Orbital Inclination(rad): 0.96
+Rate of Right Ascen(r/s): 0
+SQRT(A)  (m 1/2): 5153.6
+Right Ascen at Week(rad): {node}
+Argument of Perigee(rad): 0
+Mean Anom(rad): {anomaly}
+Af0(s): 0
+Af1(s/s): 0
+week: 100
+"""
 
-# The same and the sigma for accuracy, of six GPS satellites and then nine of Galileo.
+# Elevation and azimuth in degrees, and the sigmas for integrity and accuracy in metres, of six GPS satellites
+# and then nine of Galileo.
 _DUAL_CONSTELLATION = (
     (61.5057, 44.4385, 1.1395, 0.8619), (25.5568, 48.7061, 1.1849, 0.9212),
     (41.9121, 130.7090, 1.1503, 0.8762), (16.4965, 212.2467, 1.2481, 1.0011),
@@ -28,14 +40,26 @@ _DUAL_CONSTELLATION = (
 )  # fmt: skip
 
 
-def _geometry(rows: tuple[tuple[float, ...], ...], sizes: list[int]) -> Geometry:
-    elevation_deg, azimuth_deg, sigma_m = np.array(rows).T[:3]
-    clock = np.repeat(range(len(sizes)), sizes)
-    return Geometry.from_angles(elevation_deg, azimuth_deg, sigma_m, clock)
-
-
-def _sbas_vpl_m() -> float:
-    return float(sbas_levels(_geometry(_TABLE_4_1, [8]), K_VERTICAL, K_HORIZONTAL)[0][0])
+def _day(**model: object) -> Availability:
+    """One place, under 24 satellites in circular orbits."""
+    records = [
+        _YUMA.format(
+            prn=n + 1, node=n % 6 - 2.6, anomaly=math.remainder(1.57 * (n // 6) + 0.6 * (n % 6), math.tau)
+        )
+        for n in range(24)
+    ]
+    return Availability.model_validate(
+        {
+            "almanacs": [Evidence.from_bytes("sky.yuma", "\n".join(records).encode())],
+            "latitude_range_deg": (40, 40),
+            "longitude_range_deg": (-100, -100),
+            "step_s": 600,
+            "val_m": 35,
+            "hal_m": 20,
+            "required_availability": 0.95,
+            **model,
+        }
+    )
 
 
 def _araim_m(level: str) -> float:
@@ -50,23 +74,43 @@ def _araim_m(level: str) -> float:
     budget = AraimBudget(
         vertical_risk=9.8e-8, horizontal_risk=2e-9, vertical_false_alert=3.9e-6, horizontal_false_alert=9e-8
     )
-    return float(getattr(araim_levels(_geometry(_DUAL_CONSTELLATION, [6, 9]), support, budget), level)[0])
+    elevation_deg, azimuth_deg, sigma_m, _ = np.array(_DUAL_CONSTELLATION).T
+    geometry = Geometry.from_angles(elevation_deg, azimuth_deg, sigma_m, np.repeat([0, 1], [6, 9]))
+    return float(getattr(araim_levels(geometry, support, budget), level)[0])
+
+
+_SBAS = partial(_day, udrei=5, givei=11)
+_BIAS = partial(
+    _day, model="bias", constellations=[{"ura_m": 1.0, "alpha1": 1.33, "alpha2": 0.9, "alpha3_m": 0.1}]
+)
+_recomputed = partial(
+    Published, origin="recomputed", source="Weighted least squares at each epoch", tolerance=1e-4
+)
+
+
+def _vpl_m(finding: Finding) -> float:
+    return finding.measures[0].value
 
 
 PUBLISHED = (
-    Published(
-        name="SBAS VPL with all satellites in view",
-        source="WAAS Error, Integrity and Availability Modeling (University of Oklahoma), Table 4.1",
-        value=33.3,
-        tolerance=0.05,
+    _recomputed(name="SBAS availability at one place", value=0.75, compute=Judged(service, _SBAS, "fail")),
+    _recomputed(
+        name="The SBAS VPL that holds there for 95% of the day",
+        value=41.46333,
         unit="m",
-        compute=_sbas_vpl_m,
-        misprint="The table lacks its eighth satellite, which is fitted here to the printed projections.",
+        compute=Judged(service, _SBAS, "fail", read=_vpl_m),
+    ),
+    _recomputed(
+        name="The VPL with bias terms that holds there for 95% of the day",
+        value=37.65416,
+        unit="m",
+        compute=Judged(service, _BIAS, "fail", read=_vpl_m),
     ),
     *(
         Published(
             name=f"ARAIM {level[:3].upper()} with 15 GPS and Galileo satellites",
-            source="Computed with Stanford's MAAST for ARAIM",
+            origin="another_program",
+            source="Stanford's MAAST for ARAIM",
             value=value_m,
             tolerance=0.02,
             unit="m",

@@ -3,6 +3,7 @@
 from overbound.core import Family, hookimpl
 from overbound.plugins.budget import rules
 from overbound.plugins.budget.parameters import Budget
+from overbound.plugins.budget.published import PUBLISHED
 
 
 @hookimpl
@@ -13,4 +14,5 @@ def overbound_family() -> Family:
         title="Integrity risk budget",
         rules=[rules.allocated, rules.used],
         totals_risks=True,
+        published=PUBLISHED,
     )

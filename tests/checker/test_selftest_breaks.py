@@ -1,9 +1,14 @@
-"""Breaking a family's judging code fails the self-test. Each break is a row of tests/breaks/FAMILY.toml."""
+"""Breaking a family's judging code fails the self-test. Each break is a row of tests/breaks/FAMILY.toml.
+
+A row's ``check``, if any, saves time: only the checks with those words in their names are made.
+"""
 
 import gc
 import importlib
+import sys
 import tomllib
 from contextlib import contextmanager
+from dataclasses import replace
 from types import CodeType, FunctionType
 
 import pytest
@@ -25,6 +30,14 @@ def functions_in(code):
         if isinstance(inner, CodeType):
             yield (inner.co_qualname, inner.co_firstlineno), inner
             yield from functions_in(inner)
+
+
+def forget_results():
+    """Empties the caches of results, which have a size. Those with none hold compiled code and constants."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("overbound.") else ():
+            if hasattr(value, "cache_clear") and value.cache_info().maxsize:
+                value.cache_clear()
 
 
 @contextmanager
@@ -49,10 +62,12 @@ def broken(file, old, new):
     try:
         for function, code in kept.items():
             function.__code__ = edited[code.co_qualname, code.co_firstlineno]
+        forget_results()
         yield
     finally:
         for function, code in kept.items():
             function.__code__ = code
+        forget_results()
 
 
 @pytest.fixture(scope="module")
@@ -63,5 +78,7 @@ def families():
 @pytest.mark.parametrize(("family", "row"), BREAKS)
 def test_breaking_the_judging_code_fails_the_selftest(families, family, row):
     """A crash would show only that the line ran, so a check must get a wrong number or verdict."""
-    with broken(**row):
-        assert any(check.verdict == "fail" for check in reproductions(families[family]))
+    checks = [check for check in families[family].published if row.get("check", "") in check.name]
+    with broken(row["file"], row["old"], row["new"]):
+        made = reproductions(replace(families[family], published=checks))
+        assert any(check.verdict == "fail" for check in made)
