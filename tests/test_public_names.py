@@ -60,7 +60,7 @@ def test_a_private_name_is_seen_however_it_is_reached():
 import overbound.load
 from overbound.core.gnss.geodesy import enu_axes
 from overbound.core.gnss import mops, solution
-from overbound.plugins.sis import rules
+from overbound.plugins.sis import window_rules
 mops.sigmas, mops.K_VERTICAL
 """
     assert len(list(private_names(source, "merr"))) == 5
