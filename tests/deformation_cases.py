@@ -13,7 +13,9 @@ from support import ROOT, SHARED, STARTERS
 STARTER = STARTERS / "deformation" / "signal-deformation.toml"
 RULESET = ROOT / "rulesets" / "signal-deformation.toml"
 NARROW = {"discriminator": "eml", "spacing_chips": 0.045, "bandwidth_mhz": 20, "filter": "mag"}
+NO_THREAT = (0, 0, 0)
 PER_CHIP = 400
+DELAYS = np.arange(-2 * PER_CHIP, 2 * PER_CHIP)
 RATE_MHZ = 1.023 * PER_CHIP
 SAMPLE_M = 299.792458 / RATE_MHZ
 
@@ -50,8 +52,9 @@ def prn_1():
     return np.array(chips)
 
 
-def sampled_lock_m(threat, receiver, start_m=None):
-    """Moves the code's falling edges, runs it through recursive filters, and follows the discriminator."""
+@cache
+def sampled_peak(threat, receiver):
+    """Moves the code's falling edges, runs it through recursive filters, and correlates it."""
     lag_chips, ringing_mhz, damping = threat
     code = np.repeat(2.0 * prn_1() - 1, PER_CHIP)
     wave = (np.maximum if lag_chips > 0 else np.minimum)(code, np.roll(code, round(lag_chips * PER_CHIP)))
@@ -61,9 +64,16 @@ def sampled_lock_m(threat, receiver, start_m=None):
         *ringing, _ = signal.cont2discrete(([square], [1, 2 * damping, square]), 1 / RATE_MHZ, "foh")
         wave = signal.lfilter(ringing[0][0], ringing[1], wave)
     wave = signal.sosfilt(signal.butter(6, receiver.bandwidth_mhz / 2, fs=RATE_MHZ, output="sos"), wave)
-    peak = np.fft.irfft(np.fft.rfft(wave[-code.size :]) * np.fft.rfft(code).conj())
-    delays = np.arange(-2 * PER_CHIP, 2 * PER_CHIP)
-    peak, spacing = peak[delays], receiver.spacing_chips * PER_CHIP
+    return np.fft.irfft(np.fft.rfft(wave[-code.size :]) * _replica())[DELAYS]
+
+
+@cache
+def _replica():
+    return np.fft.rfft(np.repeat(2.0 * prn_1() - 1, PER_CHIP)).conj()
+
+
+def sampled_lock_m(threat, receiver, start_m=None):
+    peak, delays, spacing = sampled_peak(threat, receiver), DELAYS, receiver.spacing_chips * PER_CHIP
 
     def pair(apart):
         return np.interp(delays - apart / 2, delays, peak) - np.interp(delays + apart / 2, delays, peak)
@@ -73,3 +83,16 @@ def sampled_lock_m(threat, receiver, start_m=None):
     while not curve[at] < 0 <= curve[at + 1]:
         at += 1 if curve[at] < 0 else -1
     return (delays[at] + curve[at] / (curve[at] - curve[at + 1])) * SAMPLE_M
+
+
+def sampled_error_m(threat, receiver):
+    nominal_m = sampled_lock_m(NO_THREAT, receiver)
+    return sampled_lock_m(threat, receiver, nominal_m) - nominal_m
+
+
+def sampled_ratios(threat, receiver, offsets_chips):
+    lock = sampled_lock_m(threat, receiver, sampled_lock_m(NO_THREAT, receiver)) / SAMPLE_M
+    values = np.interp(
+        lock + PER_CHIP * np.array([0, *offsets_chips]), DELAYS, sampled_peak(threat, receiver)
+    )
+    return values[1:] / values[0]

@@ -16,14 +16,11 @@ _CYCLES = np.arange(4097) / 32
 _DELAYS = np.arange(-768, 768)
 
 
-def _transformed_lock(spectrum: np.ndarray, receiver: Receiver, start: float | None = None) -> float:
-    """In samples, of which a chip has 256."""
-    half = np.pi * _CYCLES * receiver.spacing_chips
-    pairs = np.sin(half) if receiver.discriminator == "eml" else 2 * np.sin(half) - np.sin(2 * half)
-    curve = np.fft.irfft(-2j * pairs * spectrum)[_DELAYS]
-    at = np.fft.irfft(spectrum)[_DELAYS].argmax() if start is None else np.searchsorted(_DELAYS, start)
-    while not curve[at] < 0 <= curve[at + 1]:
-        at += 1 if curve[at] < 0 else -1
+def _transformed_lock(discriminator: np.ndarray, start: float) -> float:
+    """From the discriminator's spectrum. In samples, of which a chip has 256."""
+    curve, at = np.fft.irfft(discriminator)[_DELAYS], np.searchsorted(_DELAYS, start)
+    rising = np.flatnonzero((curve[:-1] < 0) & (curve[1:] >= 0))
+    at = rising[np.searchsorted(rising, at) - (curve[at] >= 0)]
     return float(_DELAYS[at] + curve[at] / (curve[at] - curve[at + 1]))
 
 
@@ -35,8 +32,11 @@ def _transformed_errors_m(threats: np.ndarray, receivers: list[Receiver]) -> np.
     ]
     for receiver in receivers:
         spectrum = np.sinc(_CYCLES) ** 2 * response(front_end(receiver), _CYCLES * CHIP_RATE_MHZ)
-        nominal = _transformed_lock(spectrum, receiver)
-        columns.append([_transformed_lock(spectrum * fault, receiver, nominal) - nominal for fault in faults])
+        half = np.pi * _CYCLES * receiver.spacing_chips
+        pairs = np.sin(half) if receiver.discriminator == "eml" else 2 * np.sin(half) - np.sin(2 * half)
+        discriminator = -2j * pairs * spectrum
+        nominal = _transformed_lock(discriminator, _DELAYS[np.fft.irfft(spectrum)[_DELAYS].argmax()])
+        columns.append([_transformed_lock(discriminator * fault, nominal) - nominal for fault in faults])
     return np.transpose(columns) * CHIP_M / 256
 
 
@@ -53,6 +53,7 @@ def run(quick: bool) -> list[Measurement]:
     plain_m, baseline = timed(lambda: _transformed_errors_m(threats, [reference, *receivers]))
     close = np.mean(np.abs(errors_m[..., 0] - np.abs(plain_m[:, 1:] - plain_m[:, :1])) < 0.05)
     require(close > 0.995, "the tracking errors differ from those of the transforms")
+    pair_us = 1e6 * product.cpu_s / plain_m[:, 1:].size
     return [
         Measurement(
             job=f"Tracking errors of {len(threats)} deformations in {len(receivers)} receivers",
@@ -60,6 +61,9 @@ def run(quick: bool) -> list[Measurement]:
             peer_name="baseline: numpy, one inverse transform a pair",
             peer=baseline,
             agreement=f"{close:.2%} of pairs within 0.05 m",
-            note="The baseline finds only the held lock, and runs no monitor.",
+            target="50× the baseline, and 10.8 µs a pair",
+            met=baseline.cpu_s >= 50 * product.cpu_s and pair_us <= 10.8,
+            note=f"{pair_us:.1f} µs a pair. The baseline computes each spectrum once, "
+            "finds only the held lock, and runs no monitor.",
         )
     ]

@@ -74,6 +74,11 @@ def unsearched(case: Deformation) -> Iterator[Deviation]:
         yield Deviation("sampled", "deformation.receivers", text)
 
 
+def users_of(case: Deformation) -> str:
+    counts = (len(case.searched_regions), "permitted region"), (len(case.receivers), "listed receiver")
+    return " and ".join(counted(count, noun) for count, noun in counts if count)
+
+
 def assumptions(case: Deformation) -> Iterator[str]:
     if case.lock == "held":
         yield "On a deformed signal, a user holds the lock that it had, and does not acquire another peak."
@@ -83,7 +88,8 @@ def assumptions(case: Deformation) -> Iterator[str]:
 
 def cautions(case: Deformation) -> Iterator[str]:
     if not case.monitor.sigmas:
+        times = "" if case.monitor.noise_factor == 1 else f"{case.monitor.noise_factor:g} times "
         yield (
-            f"The deformation monitor's sigmas are {case.monitor.noise_factor:g} times those of thermal "
-            "noise. A real monitor's include multipath, and must come from site data."
+            f"The deformation monitor's sigmas are {times}those of thermal noise. A real monitor's include "
+            "multipath, and must come from site data."
         )

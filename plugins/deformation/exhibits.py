@@ -1,13 +1,13 @@
 """The figures and tables that stand beside the finding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from overbound.core import Figure, Note, Table
-from overbound.core.drawing import counted, palette
+from overbound.core.drawing import palette
 from overbound.core.gnss import Floats
 from overbound.plugins.deformation import tracking
 from overbound.plugins.deformation.correlation import (
@@ -18,17 +18,15 @@ from overbound.plugins.deformation.correlation import (
     front_end,
     nominal_peak,
 )
-from overbound.plugins.deformation.envelope import LAST_ROUNDS, envelope_of
+from overbound.plugins.deformation.envelope import LAST_ROUNDS, envelope_of, users_of
 from overbound.plugins.deformation.ground import Ground
-from overbound.plugins.deformation.parameters import Deformation, Receiver
+from overbound.plugins.deformation.parameters import DISCRIMINATORS, Deformation, Receiver
 from overbound.plugins.deformation.receivers import Users, throughout
 from overbound.plugins.deformation.search import differential_m
 from overbound.plugins.deformation.trials import LOCKS, Search
 
 if TYPE_CHECKING:
     import matplotlib.figure
-
-_DISCRIMINATORS = {"eml": "Early minus late", "dd": "Double delta"}
 
 
 def exhibits(case: Deformation, found: Search) -> Iterator[Figure | Table | Note]:
@@ -51,7 +49,7 @@ def exhibits(case: Deformation, found: Search) -> Iterator[Figure | Table | Note
         yield Figure(
             "receivers",
             "Its error over the users' receivers",
-            partial(_draw_receivers, case, ground, threat),
+            partial(_draw_receivers, case, found, ground, threat),
             caption="Each point shows the worst of its filters. Outlines are the permitted regions.",
         )
     yield Figure(
@@ -66,9 +64,7 @@ def exhibits(case: Deformation, found: Search) -> Iterator[Figure | Table | Note
     columns = {"name": steps.names[::-1], "error_m": steps.error_m[::-1], "statistic": steps.statistic[::-1]}
     caption = "Each step has the error of the threat that it names, and the statistic of the level below."
     yield Table("envelope", "The steps of the envelope", columns, caption=caption, export=True)
-    yield Note(
-        f"Deformations of GPS L1 C/A, in {counted(len(found.receivers), 'receiver design')}.", "assessed"
-    )
+    yield Note(f"Deformations of GPS L1 C/A, in {users_of(case)}.", "assessed")
 
 
 def _convergence(case: Deformation, found: Search) -> Table:
@@ -81,7 +77,7 @@ def _convergence(case: Deformation, found: Search) -> Table:
         "How the search converged",
         {
             "Round": rounds,
-            "Threats": counts,
+            "Trials": counts,
             "Undetected, held lock (m)": [found.envelope_m(0, level, count)[0] for count in counts],
             "Undetected, any lock (m)": [found.envelope_m(1, level, count)[0] for count in counts],
             "Envelope still to rise (m)": [each.max() for each in short_m],
@@ -132,14 +128,14 @@ def _draw_peaks(
 
 
 def _draw_receivers(
-    case: Deformation, ground: Ground, threat: Floats, figure: "matplotlib.figure.Figure"
+    case: Deformation, found: Search, ground: Ground, threat: Floats, figure: "matplotlib.figure.Figure"
 ) -> None:
-    receivers: Sequence[Receiver] = [*case.receivers, *throughout(case.searched_regions.values())]
+    receivers = [*found.receivers, *throughout(case.searched_regions.values())]
     error_m = differential_m(ground, Users(receivers), case.lock_level, threat[None])[
         0, :, LOCKS.index(case.lock)
     ]
     error_m = np.nan_to_num(error_m)
-    kinds = [kind for kind in _DISCRIMINATORS if any(each.discriminator == kind for each in receivers)]
+    kinds = [kind for kind in DISCRIMINATORS if any(each.discriminator == kind for each in receivers)]
     panels = figure.subplots(1, len(kinds), sharey=True, squeeze=False)[0]
     for axes, kind in zip(panels, kinds, strict=True):
         for region in case.permitted.values():
@@ -148,7 +144,9 @@ def _draw_receivers(
         rows = [at for at in np.argsort(error_m) if receivers[at].discriminator == kind]
         places = np.transpose([(receivers[at].spacing_chips, receivers[at].bandwidth_mhz) for at in rows])
         points = axes.scatter(*places, c=error_m[rows], s=22, vmin=0, vmax=error_m.max(), zorder=3)
-        axes.set(title=_DISCRIMINATORS[kind], xlabel="Spacing (chips)")
+        axes.set(title=DISCRIMINATORS[kind].capitalize(), xlabel="Spacing (chips)", xscale="log")
+        axes.set_xticks([0.05, 0.1, 0.2, 0.5, 1], ["0.05", "0.1", "0.2", "0.5", "1"])
+        axes.minorticks_off()
     panels[0].set(ylabel="Bandwidth (MHz)")
     figure.colorbar(points, ax=list(panels), label="Differential error (m)")
 

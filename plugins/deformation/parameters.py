@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -23,6 +24,7 @@ MOST_METRICS = 32
 _ROUNDING = 1e-9
 
 Discriminator = Literal["eml", "dd"]
+DISCRIMINATORS = {"eml": "early minus late", "dd": "double delta"}
 Spacing = Annotated[float, Field(ge=0.01, le=1.2)]
 Bandwidth = Annotated[float, Field(ge=2, le=40)]
 GroupDelay = Annotated[float, Field(ge=0, le=1000)]
@@ -55,13 +57,10 @@ class Receiver(Row):
         return self
 
     def __str__(self) -> str:
-        delay = f" with {self.dgd_ns:g} ns" if self.filter == "mag" else ""
-        design = f"{self.discriminator}, {self.spacing_chips:.3g} chip, {self.bandwidth_mhz:.3g} MHz"
-        return (
-            f"{self.name} ({design}, {self.filter}{delay})"
-            if self.name
-            else f"{design}, {self.filter}{delay}"
-        )
+        phase = "Butterworth" if self.filter == "butter" else f"DGD {self.dgd_ns:.4g} ns"
+        sizes = f"{self.spacing_chips:.4g} chip, {self.bandwidth_mhz:.4g} MHz"
+        design = f"{DISCRIMINATORS[self.discriminator]}, {sizes}, {phase}"
+        return f"{self.name} ({design})" if self.name else design
 
 
 class Region(Parameters):
@@ -77,12 +76,25 @@ class Region(Parameters):
     """The most differential group delay."""
 
     def contains(self, spacing_chips: float, bandwidth_mhz: float) -> bool:
-        edges = zip(self.corners, self.corners[1:] + self.corners[:1], strict=True)
+        edges = pairwise(self.corners + self.corners[:1])
         sides = [
             (x1 - x0) * (bandwidth_mhz - y0) - (y1 - y0) * (spacing_chips - x0)
             for (x0, y0), (x1, y1) in edges
         ]
         return (min(sides) > -_ROUNDING) != (max(sides) < _ROUNDING)
+
+    @property
+    def bandwidths_mhz(self) -> tuple[float, float]:
+        return min(y for _, y in self.corners), max(y for _, y in self.corners)
+
+    def spacings_at(self, bandwidth_mhz: float) -> tuple[float, float]:
+        """The narrowest and the widest, at a bandwidth that the region reaches."""
+        crossings = [
+            x0 + (x1 - x0) * (bandwidth_mhz - y0) / (y1 - y0)
+            for (x0, y0), (x1, y1) in pairwise(self.corners + self.corners[:1])
+            if y0 != y1 and min(y0, y1) <= bandwidth_mhz <= max(y0, y1)
+        ]
+        return round(min(crossings), 12), round(max(crossings), 12)
 
     def permits(self, receiver: Receiver) -> bool:
         return (

@@ -13,7 +13,9 @@ from overbound.plugins.deformation.parameters import Receiver, Region
 SAMPLE_M = CHIP_M / SAMPLES_PER_CHIP
 # A loop that rests lower than this share of the top is on a slope or a side lobe.
 _LEAST_LOCK = 0.5
-_POINTS_ACROSS = 6
+_BANDWIDTHS, _SPACINGS, _SHARES_OF_DGD = 4, 10, (0, 0.2, 0.5, 1)
+_NEAR = 4
+_NEAR_STEPS = np.geomspace(0.01, 0.15, _NEAR)[:, None]
 
 
 def nominal_lock(receiver: Receiver) -> float:
@@ -30,11 +32,13 @@ class Users:
 
     def __init__(self, receivers: Sequence[Receiver]) -> None:
         self.receivers = tuple(receivers)
-        designs = list(dict.fromkeys(map(front_end, receivers)))
+        designs = {design: at for at, design in enumerate(dict.fromkeys(map(front_end, receivers)))}
+        peak_of = np.array([designs[front_end(receiver)] for receiver in receivers])
         self.nominal = np.array([nominal_lock(receiver) for receiver in receivers])
         self._designs = (
             np.array([nominal_peak(design) for design in designs]),
-            np.array([designs.index(front_end(receiver)) for receiver in receivers]),
+            peak_of,
+            np.argsort(peak_of, kind="stable"),
             np.array([receiver.spacing_chips * SAMPLES_PER_CHIP for receiver in receivers]),
             np.array([int(receiver.discriminator == "dd") for receiver in receivers]),
         )
@@ -46,23 +50,37 @@ class Users:
 
 
 def at_corners(regions: Iterable[Region]) -> list[Receiver]:
-    return list(dict.fromkeys(r for region in regions for r in _designs(region, region.corners)))
+    return list(dict.fromkeys(r for region in regions for r in _designs(region, region.corners, (0, 1))))
 
 
 def throughout(regions: Iterable[Region]) -> list[Receiver]:
-    """A grid over each region, with its corners."""
+    """A grid over each region, out to its edges. Spacings cost less than bandwidths, so there are more."""
     found = []
     for region in regions:
-        low, high = np.min(region.corners, axis=0), np.max(region.corners, axis=0)
-        spacings, bandwidths = np.geomspace(low, high, _POINTS_ACROSS).round(6).T.tolist()
-        inside = [(d, b) for d in spacings for b in bandwidths if region.contains(d, b)]
-        found += _designs(region, [*region.corners, *inside])
+        between_mhz = np.geomspace(*region.bandwidths_mhz, _BANDWIDTHS)[1:-1].tolist()
+        for bandwidth in sorted({*(bandwidth for _, bandwidth in region.corners), *between_mhz}):
+            spacings = np.geomspace(*region.spacings_at(bandwidth), _SPACINGS).tolist()
+            found += _designs(region, [(spacing, bandwidth) for spacing in spacings], _SHARES_OF_DGD)
     return list(dict.fromkeys(found))
 
 
-def _designs(region: Region, points: Iterable[tuple[float, float]]) -> list[Receiver]:
-    """Each of the three filters gives the worst error for some threat."""
-    filters = ({"filter": "butter"}, {"filter": "mag"}, {"filter": "mag", "dgd_ns": region.max_dgd_ns})
+def around(receiver: Receiver, region: Region, random: np.random.Generator) -> list[Receiver]:
+    """Random neighbours. Those that would leave the region land on its edge, where the worst mostly lie."""
+    found = []
+    for faster, later, *wider in random.standard_normal((_NEAR, 2 + _NEAR)) * _NEAR_STEPS:
+        bandwidth = float(np.clip(receiver.bandwidth_mhz * np.exp(faster), *region.bandwidths_mhz))
+        dgd_ns = float(np.clip(receiver.dgd_ns + 2 * later * region.max_dgd_ns, 0, region.max_dgd_ns))
+        changes = {"name": "", "bandwidth_mhz": bandwidth, "dgd_ns": dgd_ns * (receiver.filter == "mag")}
+        spacings = np.clip(receiver.spacing_chips * np.exp(wider), *region.spacings_at(bandwidth)).tolist()
+        found += [receiver.model_copy(update=changes | {"spacing_chips": each}) for each in spacings]
+    return found
+
+
+def _designs(
+    region: Region, points: Iterable[tuple[float, float]], shares_of_dgd: Iterable[float]
+) -> list[Receiver]:
+    """Each kind of filter gives the worst error for some threat."""
+    filters = [{}, *({"filter": "mag", "dgd_ns": share * region.max_dgd_ns} for share in shares_of_dgd)]
     return [
         Receiver.model_validate(
             {"discriminator": region.discriminator, "spacing_chips": spacing, "bandwidth_mhz": bandwidth}

@@ -32,7 +32,7 @@ SOURCE = "Threat models A, B and C for GPS L1 C/A, after ICAO Annex 10, Volume I
     method="""The search starts from a grid with steps of 0.1 MHz in the ringing, and from the floor of each
     valley where the lag cancels the ringing. Each round then tries neighbours of the worst threats under each
     level of the statistic. A region of receivers is searched at its corners with three filters, and at the
-    points of a grid within it that do worse on the worst threats. The value is attained by a real threat. It
+    designs within it that do worse on the worst threats. The value is attained by a threat and a receiver. It
     is not proved to be the largest, since a lock can jump.""",
     assumes=(
         "The code's correlation is an ideal triangle, and discriminators are coherent.",
@@ -65,14 +65,13 @@ def undetected_error(case: Deformation, run: Run) -> Iterator[Output]:
         worst = found.trials[at]
         threat, user = describe(worst["threat"], worst["model"]), found.receivers[worst["receiver"][lock]]
         worst_case = {"threat": threat, "receiver": str(user), "statistic": float(worst["statistic"])}
-        text = f"Model {threat}, with a statistic of {worst['statistic']:.2f} σ, in the receiver {user}."
+        text = f"Model {threat}, with a statistic of {worst['statistic']:.2f} σ, in the receiver: {user}."
     yield Finding.at_most(
         errors_m[lock],
         limit_m,
         unit="m",
         basis="grid",
-        reason=f"Among {len(found.trials):,} threats. It is {held_m:.2f} m for the held lock, and "
-        f"{any_m:.2f} m for any strong lock.",
+        reason=f"The worst of {len(found.trials):,} trials of a threat, in {envelope.users_of(case)}.",
         worst_case=worst_case,
         worst_case_text=text,
         measures=[Measure("Error at the held lock", held_m, "m"), Measure("Error at any lock", any_m, "m")],

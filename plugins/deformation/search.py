@@ -9,8 +9,8 @@ from overbound.core import Run
 from overbound.core.gnss import Floats, Indices
 from overbound.plugins.deformation import space
 from overbound.plugins.deformation.ground import Ground
-from overbound.plugins.deformation.parameters import Deformation
-from overbound.plugins.deformation.receivers import Users, at_corners, throughout
+from overbound.plugins.deformation.parameters import Deformation, Receiver
+from overbound.plugins.deformation.receivers import Users, around, at_corners, throughout
 from overbound.plugins.deformation.trials import LOCKS, TRIAL, Search, worst_under
 
 LEVEL_RATIO = 1.04
@@ -21,7 +21,7 @@ _CHUNK = 2_000
 _PROPOSED, _SIMULATED = 20, 4
 _BASINS_AT_DETECTION, _STARTS_AT_BEST = 8, 6
 _FINEST_STEP = 0.01
-_SWEEP_ROUNDS, _MOST_ADDED, _WORTH_ADDING_M = (0, 3), 12, 0.002
+_WORTH_KEEPING_M = 0.001
 
 
 def differential_m(ground: Ground, users: Users, lock_level: float, threats: Floats) -> Floats:
@@ -40,25 +40,59 @@ def simulate(ground: Ground, users: Users, lock_level: float, points: tuple[Floa
 
 
 def search(run: Run, case: Deformation) -> Search:
-    ground, regions = Ground(case.reference, case.monitor), case.searched_regions.values()
-    users, lock = Users([*case.receivers, *at_corners(regions)]), LOCKS.index(case.lock)
-    threats, model = space.first_threats(case.models, lambda some: ground.observe(some)[1])
+    log, regions = _Log(case), case.searched_regions.values()
+    threats, model = space.first_threats(case.models, lambda some: log.ground.observe(some)[1])
     chunks = [(threats[at : at + _CHUNK], model[at : at + _CHUNK]) for at in range(0, len(threats), _CHUNK)]
-    first = run.map(partial(simulate, ground, users, case.lock_level), chunks, label="Deformations")
-    trials = np.concatenate(list(first))
-    levels = _levels(case.monitor.detectable, trials["statistic"].max())
-    counts, random = [len(trials)], np.random.default_rng(0)
+    users = Users(list(log.numbers))
+    first = run.map(partial(simulate, log.ground, users, case.lock_level), chunks, label="Deformations")
+    log.trials = np.concatenate(list(first))
+    levels = _levels(case.monitor.detectable, log.trials["statistic"].max())
+    counts, random, always = [len(log.trials)], np.random.default_rng(0), users.receivers
+    inside = Users(throughout(regions)) if regions else None
     for number, finest in enumerate(np.geomspace(0.5, _FINEST_STEP, case.rounds)):
-        if regions and number in _SWEEP_ROUNDS:
-            leaders = trials[np.setdiff1d(worst_under(trials, lock, levels), [-1])]
-            users = _with_worse_designs(case, ground, users, leaders)
-            again = simulate(ground, users, case.lock_level, (leaders["threat"], leaders["model"]))
-            trials = np.concatenate([trials, again])
-        starts, ceilings = _starts(trials, lock, levels, case.monitor.detectable, number)
-        points = _proposals(case, ground, trials[starts], ceilings, finest, random)
-        trials = np.concatenate([trials, simulate(ground, users, case.lock_level, points)])
-        counts.append(len(trials))
-    return Search(users.receivers, trials, levels, counts)
+        if inside:
+            if number in (0, case.rounds // 4, case.rounds // 2):
+                log.retry(log.leaders(levels), inside)
+            for receiver, leaders in log.by_receiver(log.leaders(levels)).items():
+                near = [each for r in regions if r.permits(receiver) for each in around(receiver, r, random)]
+                if near:
+                    log.retry(leaders, Users(near))
+            users = Users(list(dict.fromkeys([*always, *log.by_receiver(log.leaders(levels))])))
+        starts, ceilings = _starts(log.trials, log.lock, levels, case.monitor.detectable, number)
+        points = _proposals(case, log.ground, log.trials[starts], ceilings, finest, random)
+        log.add(simulate(log.ground, users, case.lock_level, points), users)
+        counts.append(len(log.trials))
+    return Search(tuple(log.numbers), log.trials, levels, counts)
+
+
+class _Log:
+    """The trials so far, and a number for each receiver that they name."""
+
+    def __init__(self, case: Deformation) -> None:
+        self.ground, self.lock = Ground(case.reference, case.monitor), LOCKS.index(case.lock)
+        first = dict.fromkeys([*case.receivers, *at_corners(case.searched_regions.values())])
+        self.numbers = {receiver: number for number, receiver in enumerate(first)}
+        self.trials, self._lock_level = np.zeros(0, TRIAL), case.lock_level
+
+    def add(self, trials: np.ndarray, users: Users) -> None:
+        named, back = np.unique(trials["receiver"], return_inverse=True)
+        numbers = [self.numbers.setdefault(users.receivers[at], len(self.numbers)) for at in named]
+        trials["receiver"] = np.array(numbers)[back]
+        self.trials = np.concatenate([self.trials, trials])
+
+    def retry(self, earlier: np.ndarray, users: Users) -> None:
+        """The same threats in other receivers. Those that do worse, or lose their lock, are kept."""
+        again = simulate(self.ground, users, self._lock_level, (earlier["threat"], earlier["model"]))
+        worse = (again["error_m"] > earlier["error_m"] + _WORTH_KEEPING_M)[:, self.lock] | again["lost"]
+        if worse.any():
+            self.add(again[worse], users)
+
+    def leaders(self, levels: Floats) -> np.ndarray:
+        return np.asarray(self.trials[np.setdiff1d(worst_under(self.trials, self.lock, levels), [-1])])
+
+    def by_receiver(self, trials: np.ndarray) -> dict[Receiver, np.ndarray]:
+        receivers, worst = list(self.numbers), trials["receiver"][:, self.lock]
+        return {receivers[at]: trials[worst == at] for at in np.unique(worst)}
 
 
 def _levels(detectable: float, highest: float) -> Floats:
@@ -66,16 +100,6 @@ def _levels(detectable: float, highest: float) -> Floats:
     ratio = max(LEVEL_RATIO, (highest / _LOWEST_LEVEL) ** (1 / _MOST_LEVELS))
     low, high = (math.floor(math.log(end / detectable, ratio)) for end in (_LOWEST_LEVEL, highest))
     return np.append(detectable * ratio ** np.arange(min(low, 0), high + 1.0), np.inf)
-
-
-def _with_worse_designs(case: Deformation, ground: Ground, users: Users, leaders: np.ndarray) -> Users:
-    """Adds the designs within the regions that do worse on the worst threats than those searched so far."""
-    inside, lock = Users(throughout(case.searched_regions.values())), LOCKS.index(case.lock)
-    swept = simulate(ground, inside, case.lock_level, (leaders["threat"], leaders["model"]))
-    gain_m = swept["error_m"][:, lock] - leaders["error_m"][:, lock] - _WORTH_ADDING_M
-    order = np.argsort(-gain_m / (leaders["error_m"][:, lock] + _WORTH_ADDING_M), kind="stable")
-    worse = dict.fromkeys(inside.receivers[swept["receiver"][at, lock]] for at in order if gain_m[at] > 0)
-    return Users([*users.receivers, *[each for each in worse if each not in users.receivers][:_MOST_ADDED]])
 
 
 def _starts(

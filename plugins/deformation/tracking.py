@@ -28,9 +28,18 @@ def _cubic_weights(t: float) -> tuple[float, float, float, float]:
 
 @jit
 def value_at(curve: Floats, delay: float) -> float:
-    n = int(delay)
-    a, b, c, d = _cubic_weights(delay - n)
-    return float(a * curve[n - 1] + b * curve[n] + c * curve[n + 1] + d * curve[n + 2])
+    n = max(int(delay) - 1, 0)  # which spares the compiler four tests for a negative index
+    a, b, c, d = _cubic_weights(delay - 1 - n)
+    return float(a * curve[n] + b * curve[n + 1] + c * curve[n + 2] + d * curve[n + 3])
+
+
+@jit
+def _add_from(curve: Floats, delay: float, gain: float, out: Floats) -> None:
+    """Adds ``gain`` times the curve, from a delay on. One set of weights serves all, so it is vectorised."""
+    a, b, c, d = _cubic_weights(delay - int(delay))
+    part = curve[int(delay) - 1 :]
+    for n in range(out.size):
+        out[n] += gain * (a * part[n] + b * part[n + 1] + c * part[n + 2] + d * part[n + 3])
 
 
 @jit
@@ -53,11 +62,10 @@ def deform(nominal: Floats, threat: Floats, rung: Floats, curve: Floats) -> None
         for n in range(nominal.size):
             rung[n] = nominal[n]
     # Half of all edges move, so the peak is the mean of itself and a delayed copy.
-    shift = math.floor(-threat[0] * SAMPLES_PER_CHIP)
-    a, b, c, d = _cubic_weights(-threat[0] * SAMPLES_PER_CHIP - shift)
-    own, copy, out = rung[_MARGIN:], rung[_MARGIN + shift - 1 :], curve[_MARGIN:]
-    for n in range(nominal.size - 2 * _MARGIN):
-        out[n] = 0.5 * (own[n] + a * copy[n] + b * copy[n + 1] + c * copy[n + 2] + d * copy[n + 3])
+    own, out = rung[_MARGIN:], curve[_MARGIN:-_MARGIN]
+    for n in range(out.size):
+        out[n] = 0.5 * own[n]
+    _add_from(rung, _MARGIN - threat[0] * SAMPLES_PER_CHIP, 0.5, out)
 
 
 @jit
@@ -96,48 +104,72 @@ def held_lock(curve: Floats, start: float, spacing: float, double: bool) -> floa
 @jit
 def _strong_part(curve: Floats, level: float) -> tuple[int, int, float]:
     """The samples that enclose all of the curve above a share of its top, and that height."""
-    top = 0.0
-    for n in range(_EARLIEST, _LATEST):
-        top = max(top, curve[n])
-    first, last = _EARLIEST, _LATEST
-    while first < last and curve[first + 1] < level * top:
+    part, even, odd = curve[_EARLIEST:_LATEST], 0.0, 0.0
+    for n in range(part.size // 2):
+        even, odd = max(even, part[2 * n]), max(odd, part[2 * n + 1])
+    first, last, height = _EARLIEST, _LATEST, level * max(even, odd)
+    while first < last and curve[first + 1] < height:
         first += 1
-    while first < last and curve[last - 1] < level * top:
+    while first < last and curve[last - 1] < height:
         last -= 1
-    return first, last, level * top
+    return first, last, height
+
+
+@jit
+def _strong_locks(
+    curve: Floats, first: int, height: float, held: float, spacing: float, double: bool, values: Floats
+) -> tuple[float, float]:
+    """The earliest and the latest of the held lock and the stable zeros where the curve is high enough.
+
+    ``values`` is work space for the discriminator, with one place for each sample from ``first`` on.
+    """
+    for n in range(values.size):
+        values[n] = 0.0
+    _add_from(curve, first - spacing / 2, 2.0 if double else 1.0, values)
+    _add_from(curve, first + spacing / 2, -2.0 if double else -1.0, values)
+    if double:
+        _add_from(curve, first - spacing, -1.0, values)
+        _add_from(curve, first + spacing, 1.0, values)
+    earliest = latest = held
+    for n in range(values.size - 1):
+        low = float(first + n)
+        if values[n] < 0 <= values[n + 1] and not low <= held <= low + 1:
+            lock = _zero(curve, low, low + 1, spacing, double)
+            if value_at(curve, lock) >= height:
+                earliest, latest = min(earliest, lock), max(latest, lock)
+    return earliest, latest
 
 
 @jit
 def user_locks(
     peaks: Floats,
     peak_of: Indices,
+    order: Indices,
     spacings: Floats,
     doubles: Indices,
     starts: Floats,
     threats: Floats,
     level: float,
 ) -> Floats:
-    """The held, the earliest and the latest lock, by threat and receiver. Receivers may share a peak."""
+    """The held, the earliest and the latest lock, by threat and receiver. Receivers may share a peak.
+
+    ``order`` brings those together.
+    """
     locks = np.empty((len(threats), len(starts), 3))
-    rung, curve = np.zeros(peaks.shape[1]), np.zeros(peaks.shape[1])
+    rung, curve, work = np.zeros(peaks.shape[1]), np.zeros(peaks.shape[1]), np.zeros(peaks.shape[1])
+    first, last, height = 0, 0, 0.0
     for t in range(len(threats)):
-        for peak in range(len(peaks)):
-            deform(peaks[peak], threats[t], rung, curve)
-            first, last, height = _strong_part(curve, level)
-            for r in range(len(starts)):
-                if peak_of[r] != peak:
-                    continue
-                spacing, double = spacings[r], doubles[r] > 0
-                earliest = latest = locks[t, r, 0] = held_lock(curve, starts[r], spacing, double)
-                was_early = False
-                for n in range(first, last + 1):
-                    early = _discriminator(curve, float(n), spacing, double) < 0
-                    if was_early and not early:
-                        lock = _zero(curve, n - 1.0, float(n), spacing, double)
-                        if value_at(curve, lock) >= height:
-                            earliest, latest = min(earliest, lock), max(latest, lock)
-                    was_early = early
-                locks[t, r, 1], locks[t, r, 2] = earliest, latest
+        peak = -1
+        for r in order:
+            if peak_of[r] != peak:
+                peak = peak_of[r]
+                deform(peaks[peak], threats[t], rung, curve)
+                first, last, height = _strong_part(curve, level)
+            spacing, double, values = spacings[r], doubles[r] > 0, work[: last - first + 1]
+            held = locks[t, r, 0] = held_lock(curve, starts[r], spacing, double)
+            locks[t, r, 1], locks[t, r, 2] = _strong_locks(
+                curve, first, height, held, spacing, double, values
+            )
     return locks
 
 

@@ -72,7 +72,7 @@ def monitor_gaps(monitor: Monitor | None, path: str) -> list[str]:
 
 def always_alarming(monitor: Monitor, path: str) -> Iterator[Deviation]:
     """A monitor that catches a fault of no size would take its satellite out of service all the time."""
-    for udrei in sorted({row.udrei for row in monitor.missed_detection}):
+    for udrei in sorted({row.udrei for row in monitor.rows}):
         alarm = 1 - float(fault_model(monitor, udrei, 1).missed(np.zeros(())))
         if alarm > _MOST_FALSE_ALARMS:
             text = f"With no fault, {path} would alarm {alarm:.1%} of the time at UDREI {udrei}."

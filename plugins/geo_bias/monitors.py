@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from overbound.core.gnss import Floats
+from overbound.core.products.deformation import ThreatEnvelope
 from overbound.core.statistics import upper_tail
+from overbound.plugins.geo_bias.exceedance import LEAST_PROBABILITY
 from overbound.plugins.geo_bias.parameters import MissedDetection, Monitor, PriorStep
 
 Side = Literal["left", "right"]
@@ -78,11 +80,26 @@ def fault_model(monitor: Monitor, udrei: int, exposure_h: float) -> FaultModel:
         prior = staircase([(0.0, monitor.prior)])
     else:
         prior = staircase((row.bias_m, row.prior) for row in rows_holding(monitor.prior or (), udrei))
-    rows = rows_holding(monitor.missed_detection, udrei)
+    rows = rows_holding(monitor.rows, udrei)
     tabulated = staircase((r.bias_m, r.pmd) for r in rows if r.bias_m is not None and r.pmd is not None)
     if rows and rows[0].threshold_m is not None and rows[0].sigma_m is not None:
         return FaultModel(prior, tabulated, (rows[0].threshold_m, rows[0].sigma_m))
     return FaultModel(prior, tabulated)
+
+
+def simulated(monitor: Monitor, steps: ThreatEnvelope) -> Monitor:
+    """The monitor with a table of P_md in place of its envelope.
+
+    A threat whose error is above one step has at least the next step's statistic, and none is above the last.
+    The P_md of the one test with that statistic bounds that of all the tests together.
+    """
+    edges_m, rows = np.append(0.0, np.nextafter(steps.error_m, np.inf)).tolist(), []
+    for udrei, factor in ({0: 1.0} | {row.udrei: row.factor for row in monitor.thresholds}).items():
+        threshold = factor * steps.threshold
+        missed = upper_tail(steps.statistic - threshold) - upper_tail(steps.statistic + threshold)
+        for bias_m, pmd in zip(edges_m, [*np.maximum(missed, LEAST_PROBABILITY).tolist(), 0.0], strict=True):
+            rows.append(MissedDetection(udrei=udrei, bias_m=bias_m, pmd=pmd))
+    return monitor.model_copy(update={"missed_detection": tuple(rows)})
 
 
 def rows_holding(rows: Sequence[ByUdrei], udrei: int) -> list[ByUdrei]:

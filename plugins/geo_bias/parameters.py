@@ -27,6 +27,7 @@ from overbound.core.gnss import Grid, make_grid
 from overbound.core.gnss.mops import MASK_DEG, Givei, GiveiRange, Udrei, UdreiRange, rising
 from overbound.core.products import facts
 from overbound.core.products.broadcast import GeoCovariances
+from overbound.core.products.deformation import ThreatEnvelope
 from overbound.core.products.ranges import Residuals
 
 _SBAS = "SBAS"
@@ -261,6 +262,15 @@ class MissedDetection(Row):
         return self
 
 
+class Threshold(Row):
+    """A threshold that the operator raises with the UDREI."""
+
+    udrei: Annotated[Udrei, Describes()]
+    """The row holds from this UDREI up to the next. Below the first, the simulated monitor's own holds."""
+    factor: Annotated[float, Field(ge=1, le=1e3), Describes()]
+    """Multiplies the simulated monitor's threshold."""
+
+
 class PriorStep(Row):
     """One step of a prior that depends on UDREI and fault size (equation 16)."""
 
@@ -287,15 +297,26 @@ class Monitor(Parameters):
     prior: Annotated[Prior | None, _SOME_PRIOR] = None
     """In place of a rate: the probability that the fault is present, or rows by UDREI and fault size."""
     missed_detection: Annotated[
-        tuple[MissedDetection, ...], Field(max_length=MOST_MONITOR_ROWS), Describes()
+        Annotated[tuple[MissedDetection, ...], Field(max_length=MOST_MONITOR_ROWS)] | From[ThreatEnvelope],
+        Describes(),
     ] = ()
-    """The probability of missed detection by UDREI and fault size."""
+    """The probability of missed detection by UDREI and fault size. For the signal quality monitor, it may be
+    simulated: { from = "deformation.threats" }."""
+    thresholds: tuple[Threshold, ...] = ()
+    """For a simulated monitor whose threshold depends on the UDREI."""
+
+    @property
+    def rows(self) -> tuple[MissedDetection, ...]:
+        return () if isinstance(self.missed_detection, From) else self.missed_detection
 
     @model_validator(mode="after")
     def _unambiguous(self) -> Self:
         if self.rate_per_hour is not None and self.prior is not None:
             raise ValueError("rate_per_hour and prior both say how likely the fault is. Remove or unset one")
-        rows = self.missed_detection
+        if self.thresholds and not isinstance(self.missed_detection, From):
+            raise ValueError("thresholds are for a simulated missed_detection. A table has its own")
+        _refuse_repeats((f"UDREI {row.udrei}" for row in self.thresholds), "thresholds")
+        rows = self.rows
         _refuse_repeats((_row_name(row.udrei, row.bias_m) for row in rows), "missed_detection")
         if both := {r.udrei for r in rows if r.pmd is None} & {r.udrei for r in rows if r.pmd is not None}:
             raise ValueError(f"missed_detection has Gaussian and tabulated rows for UDREI {min(both)}")
@@ -326,6 +347,14 @@ class Monitors(Parameters):
     """Signal quality."""
     udre: MonitorPair = MonitorPair()
     """Clock and orbit error."""
+
+    @model_validator(mode="after")
+    def _only_sqm_is_simulated(self) -> Self:
+        for key in ("ccc", "udre"):
+            for kind, monitor in getattr(self, key):
+                if monitor and isinstance(monitor.missed_detection, From):
+                    raise ValueError(f"simulated deformations show nothing of {key}.{kind}. Give its table")
+        return self
 
 
 class LevelAllocations(Parameters):

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Literal
 
-from overbound.core import Finding, Output, Rule, Run, rule
+from overbound.core import Deviation, Finding, From, NotShown, Output, Rule, Run, rule
 from overbound.plugins.geo_bias import figures, judging, scope, tables
 from overbound.plugins.geo_bias.judging import Claim
 from overbound.plugins.geo_bias.margins import margins_of
+from overbound.plugins.geo_bias.monitors import simulated
 from overbound.plugins.geo_bias.parameters import GeoBias, LevelAllocations, Monitor
 from overbound.plugins.geo_bias.risks import LEVELS, assess_fault, assess_unfaulted, worst_of
 from overbound.plugins.geo_bias.satellites import Condition, Kind, list_satellites
@@ -150,6 +151,16 @@ def _faulted(
     monitor: Monitor | None = getattr(getattr(case.monitors, monitor_key), kind)
     allocation: LevelAllocations = getattr(case.allocations, name)
     lacking = judging.monitor_gaps(monitor, path)
+    if monitor and isinstance(monitor.missed_detection, From):
+        try:
+            monitor = simulated(monitor, run.get(monitor.missed_detection))
+        except NotShown as lack:
+            lacking.append(str(lack))
+        else:
+            yield tables.missed_detection(monitor)
+            if kind == "geo":
+                text = "The deformations are simulated on a GPS signal. A GEO's own filter is left out."
+                yield Deviation("scope", f"{path}.missed_detection", text)
     if monitor is None or lacking or not any(satellite.kind == kind for satellite in margins.states):
         for level in LEVELS:
             yield judging.undecided(

@@ -7,7 +7,7 @@ from overbound.core import Note, Table
 from overbound.core.drawing import counted, format_number
 from overbound.core.statistics import supported_tail
 from overbound.plugins.geo_bias.judging import Claim
-from overbound.plugins.geo_bias.parameters import GeoBias
+from overbound.plugins.geo_bias.parameters import GeoBias, Monitor
 from overbound.plugins.geo_bias.risks import Variant
 from overbound.plugins.geo_bias.satellites import Satellite
 
@@ -145,3 +145,10 @@ def fitted_overbounds(case: GeoBias, satellites: Sequence[Satellite]) -> Iterato
         tail = format_number(supported_tail(min(used)), 2)
         text = f"The thinnest set of residuals speaks for its tail down to a probability of about {tail}."
         yield Note(f"{text} Beyond that, the Gaussian overbound is taken to hold.", "assumption")
+
+
+def missed_detection(monitor: Monitor) -> Table:
+    """With the columns of a case's own table."""
+    columns = {key: [getattr(row, key) for row in monitor.rows] for key in ("udrei", "bias_m", "pmd")}
+    caption = "Each row has the highest probability among the simulated threats with at least that error."
+    return Table("missed-detection", "Simulated missed detection", columns, caption=caption, export=True)

@@ -1,6 +1,15 @@
 import numpy as np
 import pytest
-from deformation_cases import example, prn_1, receiver_of, reference_rows, sampled_lock_m, threats_of
+from deformation_cases import (
+    NO_THREAT,
+    example,
+    prn_1,
+    receiver_of,
+    reference_rows,
+    sampled_error_m,
+    sampled_ratios,
+    threats_of,
+)
 
 from overbound.plugins.deformation import tracking
 from overbound.plugins.deformation.correlation import (
@@ -13,6 +22,7 @@ from overbound.plugins.deformation.correlation import (
 )
 from overbound.plugins.deformation.ground import Ground
 from overbound.plugins.deformation.parameters import Receiver
+from overbound.plugins.deformation.published import PUBLISHED
 from overbound.plugins.deformation.receivers import SAMPLE_M, Users
 from overbound.plugins.deformation.search import differential_m
 from support import needs_shared
@@ -32,10 +42,25 @@ def test_the_sampled_code_is_that_of_prn_1():
 @pytest.mark.parametrize("design", [("eml", 0.1, 16), ("eml", 1.0, 2), ("dd", 0.2, 12)])
 def test_errors_agree_with_a_real_code_in_the_time_domain(design):
     receiver = Receiver(discriminator=design[0], spacing_chips=design[1], bandwidth_mhz=design[2])
-    nominal_m = sampled_lock_m((0, 0, 0), receiver)
-    sampled_m = [sampled_lock_m(threat, receiver, nominal_m) - nominal_m for threat in THREATS]
+    sampled_m = [sampled_error_m(threat, receiver) for threat in THREATS]
     errors_m = Users([receiver]).errors_m(np.array(THREATS, dtype=float), 0.9)[:, 0, 0]
     assert errors_m == pytest.approx(sampled_m, rel=0.005, abs=0.03)
+
+
+def test_the_monitors_ratios_agree_with_a_real_code_in_the_time_domain(ground):
+    reference, offsets = example().reference, example().monitor.ratios_chips
+    nominal = sampled_ratios(NO_THREAT, reference, offsets)
+    for threat, shifts in zip(THREATS, ground.shifts(np.array(THREATS, dtype=float))[1], strict=True):
+        sampled = sampled_ratios(threat, reference, offsets) - nominal
+        assert shifts[: len(offsets)] == pytest.approx(sampled, abs=0.015 * np.abs(sampled).max())
+
+
+def test_the_values_of_the_self_test_are_those_of_the_time_domain():
+    case, threat = PUBLISHED[0].compute.parameters(), (-0.04, 8, 8.8)
+    error_m = sampled_error_m(threat, case.receivers[0]) - sampled_error_m(threat, case.reference)
+    nominal, deformed = (sampled_ratios(each, case.reference, (-0.1, 0.1)) for each in (NO_THREAT, threat))
+    expected = [abs(error_m), np.abs((deformed - nominal) / case.monitor.sigmas).max()]
+    assert [check.value for check in PUBLISHED] == pytest.approx(expected, abs=0.001)
 
 
 @pytest.mark.parametrize("threat", [(-0.25, 25, 0.5), (0.25, 2, 0.5), (0.013, 17, 20), (0.12, 7.3, 0.8)])
