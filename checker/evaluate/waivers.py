@@ -42,12 +42,15 @@ def _years(waiver: Waiver, date: datetime.date) -> float:
 
 
 def _room(waiver: Waiver, finding: FindingEntry) -> float:
-    """The factor by which the failure could still worsen under the waiver."""
+    """The factor by which the failure could still worsen under the waiver, or an outage grow."""
     value, up_to = finding.value, waiver.up_to
     if value is None or up_to is None or finding.verdict != "fail" or not 0 < value < math.inf:
         return 1.0
     if finding.comparison == ">=":
-        return value / up_to if up_to > 0 else math.inf
+        if up_to <= 0:
+            return math.inf
+        whole = finding.whole
+        return max(value / up_to, (whole - up_to) / (whole - value) if whole and whole > value else 0)
     return math.inf if finding.risk and up_to >= 1 else up_to / value
 
 

@@ -126,8 +126,11 @@ def _status(field: FieldInfo, shape: Shape) -> str:
         status += f"; taken from gnss.{shared.key} if that is given"
     if shape.products:
         status += f"; takes a product of the type {' or '.join(kind.__name__ for kind in shape.products)}"
-    if shape.marker(Scope):
+    if scope := shape.marker(Scope):
         status += "; sets the scope"
+        status += (
+            "" if scope.whole is None else f"; less than {as_written(plain(scope.whole))} is a deviation"
+        )
     if choice := shape.marker(EasedBy):
         status += f"; {' or '.join(map(as_written, choice.values))} is a deviation"
     if real := shape.marker(Describes):

@@ -2,7 +2,7 @@
 
 from overbound.core.products import facts
 from overbound.core.products.monitors import HoldTest, RangeTests
-from overbound.core.products.operation import OPERATIONS, eased_limits, limit_in_force
+from overbound.core.products.operation import OPERATIONS, eased_limits, limit_in_force, of_some_operation
 from overbound.core.products.period import Period
 from overbound.core.products.signal import RATIO_DECIMALS, Alphas, RangeErrorSeries
 from overbound.core.products.station import ProtectionTerms
@@ -19,4 +19,5 @@ __all__ = [
     "eased_limits",
     "facts",
     "limit_in_force",
+    "of_some_operation",
 ]

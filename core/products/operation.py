@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Protocol
 
 from overbound.core.contract.exhibits import Deviation
+from overbound.core.contract.kinds import Describes
 from overbound.core.gnss.operations import OperationName
 
 
@@ -40,6 +41,13 @@ OPERATIONS: dict[OperationName, Operation] = {
     "CAT I": _of_ruleset("icao-cat-1"),
 }
 """The limits of each operation, by its name."""
+
+
+def of_some_operation(key: str) -> Describes:
+    """Marks a field that declares this limit. A value looser than every operation's is a deviation."""
+    limits = [limit for each in OPERATIONS.values() if (limit := getattr(each, key)) is not None]
+    end = {"least": min(limits)} if key == "continuity_window_s" else {"most": max(limits)}
+    return Describes(**end, why="No named operation is that lenient.")
 
 
 class NamesOperation(Protocol):

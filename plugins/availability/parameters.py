@@ -29,7 +29,7 @@ from overbound.core import (
 from overbound.core.gnss import DAY_S, WEEK_S, AraimBudget, Grid, OperationName, make_grid
 from overbound.core.gnss.araim.exclusion import FaultHandling
 from overbound.core.gnss.mops import MASK_DEG, Givei, Udrei
-from overbound.core.products import Alphas, facts, limit_in_force
+from overbound.core.products import Alphas, facts, limit_in_force, of_some_operation
 from overbound.core.products.broadcast import RecordedBroadcast
 from overbound.core.products.support_data import SupportData
 
@@ -309,13 +309,13 @@ class Availability(Parameters):
         OperationName | None, FromGnss("operation"), Covers(facts.OPERATION), Scope("operation")
     ] = None
     """A named operation, which gives the alert limits that are not declared."""
-    val_m: Annotated[PositiveMetres | None, UpperLimit] = None
+    val_m: Annotated[PositiveMetres | None, UpperLimit, of_some_operation("val_m")] = None
     """The vertical alert limit."""
-    hal_m: Annotated[PositiveMetres | None, UpperLimit] = None
+    hal_m: Annotated[PositiveMetres | None, UpperLimit, of_some_operation("hal_m")] = None
     """The horizontal alert limit."""
     integrity_risk: Annotated[Allocation | None, UpperLimit] = None
     """The operation's integrity risk. ARAIM's vertical and horizontal risks together must lie within it."""
-    continuity_risk: Annotated[Allocation | None, UpperLimit] = None
+    continuity_risk: Annotated[Allocation | None, UpperLimit, of_some_operation("continuity_risk")] = None
     """The operation's continuity risk. ARAIM's two false alerts together must lie within it."""
     required_availability: Annotated[Probability, LowerLimit]
     """The share of the time for which every place must have the service."""

@@ -25,7 +25,7 @@ from overbound.core import (
     UpperLimit,
     suggest,
 )
-from overbound.core.products import ProtectionTerms, facts
+from overbound.core.products import ProtectionTerms, facts, of_some_operation
 from overbound.core.products.deformation import ThreatEnvelope
 
 MAX_STAGES = 8
@@ -306,7 +306,7 @@ class Merr(Parameters):
     ] = None
     """The most that a user has in a solution. Without it, risks are those of one satellite, which is a
     deviation, and no budget that holds them can pass."""
-    continuity_risk: Annotated[Chance | None, UpperLimit] = None
+    continuity_risk: Annotated[Chance | None, UpperLimit, of_some_operation("continuity_risk")] = None
     """The operation's allowed probability of losing the service in a window. All false alarms must fit it."""
     continuity_window_s: Annotated[float, Field(gt=0, le=86_400), LowerLimit] = 15.0
     """That window."""

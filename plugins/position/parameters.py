@@ -29,7 +29,7 @@ from overbound.core import (
 )
 from overbound.core.gnss import DAY_S, OperationName, TimeScale
 from overbound.core.gnss.mops import K_VERTICAL
-from overbound.core.products import Period, facts
+from overbound.core.products import Period, facts, of_some_operation
 from overbound.core.products.ranges import MeasuredRanges
 
 Headings: TypeAlias = dict[str, str | tuple[str, ...]]
@@ -38,7 +38,6 @@ Longitude = Annotated[float, Field(ge=-180, le=360)]
 # No navigation error, level or coordinate comes near this, and its square is far from overflow.
 Length = Annotated[float, Field(ge=-1e12, le=1e12)]
 
-_NO_APPROACH = "No named operation allows more."
 _NO_SKY = "The worst sky that a user meets dilutes precision more than this."
 
 SIGMA_RANGE_M = (0.01, 1e6)
@@ -199,9 +198,9 @@ class Position(Parameters):
         OperationName | None, FromGnss("operation"), Covers(facts.OPERATION), Scope("operation")
     ] = None
     """Supplies the alert, accuracy and continuity limits that the case does not declare."""
-    val_m: Annotated[Positive, UpperLimit, Describes(most=50, why=_NO_APPROACH)] | None = None
+    val_m: Annotated[Positive, UpperLimit, of_some_operation("val_m")] | None = None
     """The vertical alert limit."""
-    hal_m: Annotated[Positive, UpperLimit, Describes(most=556, why=_NO_APPROACH)] | None = None
+    hal_m: Annotated[Positive, UpperLimit, of_some_operation("hal_m")] | None = None
     """The horizontal alert limit."""
     second_val_m: Annotated[Positive, Describes()] = 20
     """The triangle chart's upper limit, for a less demanding operation. It counts only if above val_m."""
@@ -209,20 +208,21 @@ class Position(Parameters):
     """The same for the horizontal chart."""
     required_availability: Annotated[Probability, LowerLimit] | None = None
     """The least share of the expected epochs at which the levels are within the alert limits."""
-    vertical_accuracy_m: Annotated[Positive, UpperLimit, Describes(most=20, why=_NO_APPROACH)] | None = None
-    """The limit on the 95th percentile of the vertical error."""
-    horizontal_accuracy_m: Annotated[Positive, UpperLimit, Describes(most=220, why=_NO_APPROACH)] | None = (
+    vertical_accuracy_m: Annotated[Positive, UpperLimit, of_some_operation("vertical_accuracy_m")] | None = (
         None
     )
+    """The limit on the 95th percentile of the vertical error."""
+    horizontal_accuracy_m: (
+        Annotated[Positive, UpperLimit, of_some_operation("horizontal_accuracy_m")] | None
+    ) = None
     """The limit on that of the horizontal error."""
     continuity_risk: (
-        Annotated[Probability, Field(gt=0), UpperLimit, Describes(most=1e-4, why=_NO_APPROACH)] | None
+        Annotated[Probability, Field(gt=0), UpperLimit, of_some_operation("continuity_risk")] | None
     ) = None
     """The limit on the probability of losing the service within continuity_window_s."""
-    continuity_window_s: (
-        Annotated[Positive, LowerLimit, Describes(least=15, why="No named operation has a shorter one.")]
-        | None
-    ) = None
+    continuity_window_s: Annotated[Positive, LowerLimit, of_some_operation("continuity_window_s")] | None = (
+        None
+    )
     """By default the operation's, or else 15 s."""
     continuity_confidence: Annotated[Probability, Field(lt=1), LowerLimit] = 0.95
     """How surely the log must show that the true risk is within the limit. 0 takes the observed risk."""

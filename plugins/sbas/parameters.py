@@ -26,7 +26,7 @@ from overbound.core import (
 from overbound.core.formats.sbas import Tags
 from overbound.core.gnss import Grid, OperationName, make_grid
 from overbound.core.gnss.mops import K_VERTICAL, MASK_DEG
-from overbound.core.products import Period, facts
+from overbound.core.products import Period, facts, of_some_operation
 from overbound.core.range_errors import PrecisePoint
 
 PLACES = 1000
@@ -157,15 +157,19 @@ class Sbas(Parameters):
         OperationName | None, Scope("operation"), FromGnss("operation"), Covers(facts.OPERATION)
     ] = None
     """Supplies the alert and continuity limits that the case does not declare."""
-    val_m: Annotated[Limit | None, UpperLimit] = None
+    val_m: Annotated[Limit | None, UpperLimit, of_some_operation("val_m")] = None
     """The vertical alert limit."""
-    hal_m: Annotated[Limit | None, UpperLimit] = None
+    hal_m: Annotated[Limit | None, UpperLimit, of_some_operation("hal_m")] = None
     """The horizontal alert limit."""
     required_availability: Annotated[Probability, LowerLimit] = 0.99
     """The least share of the period with both protection levels within the alert limits."""
-    continuity_risk: Annotated[Probability | None, Field(gt=0), UpperLimit] = None
+    continuity_risk: Annotated[
+        Probability | None, Field(gt=0), UpperLimit, of_some_operation("continuity_risk")
+    ] = None
     """The limit on the probability of losing the service within continuity_window_s."""
-    continuity_window_s: Annotated[float | None, Field(ge=1, le=86_400), LowerLimit] = None
+    continuity_window_s: Annotated[
+        float | None, Field(ge=1, le=86_400), LowerLimit, of_some_operation("continuity_window_s")
+    ] = None
     """By default the operation's, or else 15 s."""
     continuity_confidence: Annotated[Probability, Field(lt=1), LowerLimit] = 0.95
     """How surely the log must show that the true risk is within the limit."""

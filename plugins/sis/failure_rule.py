@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Output, Run, Table, rule
+from overbound.core import Deviation, Figure, Finding, Output, Run, Table, rule
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Mask
 from overbound.core.range_errors import State
@@ -51,6 +51,9 @@ def major_failures(case: Sis, run: Run) -> Iterator[Output]:
         yield tally.finding(None)
     for satellite in record.histories:
         yield replace(doubted(record, satellite, tally.of_satellite(satellite)), subject=satellite)
+    if any(map(case.flagged, record.histories)) and not (case.over_4_42 and case.over_5_73):
+        text = "Satellites with the integrity flag are exempt from sis.major_failures, and the ruleset "
+        yield Deviation("scope", "sis.integrity_flag", text + "lacks the criteria that replace it.")
     yield from record.reservations()
     left_out = ~record.failures.allowed(limits) & ~record.failures.touching(record.start, record.stop)
     columns = record.failures.column[left_out]

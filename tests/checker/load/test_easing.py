@@ -6,6 +6,8 @@ from toy import Project
 
 import overbound
 from overbound.core import Parameters, Row, Scope
+from overbound.load.disk import load_from_disk
+from overbound.load.plugins import Catalog
 from overbound.load.scopes import claims_less
 from overbound.testing import undeclared_keys
 from support import STARTERS
@@ -146,6 +148,32 @@ def test_a_waiver_needs_a_real_bound_and_a_real_end(project, expires, up_to, sta
     waiver = f'waivers=[{{rule="toy.value", reason="r", approver="a", expires={expires}, up_to={up_to}}}]'
     record = project.check("toy.value_m=11", waiver, date=DAY)
     assert (record.waivers[0].status, len(record.deviations)) == (status, deviations)
+
+
+@pytest.mark.parametrize(("up_to", "deviations"), [(0.9, 1), (0.7, 2)])
+def test_a_waiver_of_an_availability_is_measured_by_the_outage(project, up_to, deviations):
+    project.script("yield Finding.at_least(0.98, 0.99, basis='grid', whole=1)")
+    waiver = f'waivers=[{{rule="toy.scripted", reason="r", approver="a", expires=2031-01-01, up_to={up_to}}}]'
+    assert len(project.check(waiver, date=DAY).deviations) == deviations
+
+
+@pytest.mark.parametrize(
+    ("starter", "key"),
+    [
+        ("availability/lpv-availability", "availability.val_m"),
+        ("sbas/sbas-service", "sbas.hal_m"),
+        ("position/site-log", "position.hal_m"),
+    ],
+)
+def test_naming_no_operation_frees_no_alert_limit(tmp_path, starter, key):
+    family, case = key.split(".")[0], tmp_path / "case.toml"
+    lines = [
+        f"extends = '{STARTERS / starter}.toml'",
+        f"unset = ['{family}.operation']" * (family == "availability"),
+    ]
+    limits = {f"{family}.val_m": 35, f"{family}.hal_m": 40, key: 5000}
+    case.write_text("\n".join(["format = 1", *lines]))
+    assert [d.subject for d in load_from_disk(case, Catalog(), limits).top.deviations] == [key]
 
 
 def test_a_key_with_no_kind_is_found_at_any_depth():

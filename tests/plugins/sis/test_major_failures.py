@@ -180,3 +180,10 @@ def test_the_sigma_without_failures_leaves_out_just_the_failure_in_a_later_perio
     sigmas = result.tables["sigmas"].columns
     assert list(sigmas["Satellite"]) == ["G01"]
     assert list(sigmas["Without major failures"]) == [tail_sigma(np.delete(ratio, 20)[10:])]
+
+
+@pytest.mark.parametrize(("ruleset", "eased"), [("gps-sis-quarterly", True), ("gps-sis-monitoring", False)])
+def test_the_flag_is_a_deviation_where_no_criterion_replaces_this_one(ruleset, eased):
+    parameters = case({"G01": np.zeros(MONTH)}, HOUR_S, ruleset, integrity_flag=True)
+    deviations = run_rule(RULES["major_failures"], parameters).deviations
+    assert ("sis.integrity_flag" in [deviation.subject for deviation in deviations]) == eased
