@@ -12,6 +12,7 @@ _INPUTS_SHOWN = 10
 
 
 def command(
+    context: typer.Context,
     case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
     out: Out = Path("reports"),
     no_pdf: Annotated[bool, typer.Option("--no-pdf", help="Write no PDF.")] = False,
@@ -38,6 +39,10 @@ def command(
     no_cache: NoCache = False,
 ) -> None:
     """Evaluate a case, and write its report and results record."""
+    from overbound.write.typesetting.process import typesetter
+
+    # First of all, so that it starts up while this process does.
+    second = context.with_resource(typesetter(wanted=not no_pdf and jobs != 1))
 
     from overbound.core import InputError
     from overbound.core.contract.errors import ToolError
@@ -80,7 +85,9 @@ def command(
             if old is not None:
                 evaluation = with_baseline(evaluation, old, workers, day, progress)
         progress("Writing the report", 0, 0)
-        outputs, problems = render_outputs(evaluation, pdf=not no_pdf, html=html, junit=junit)
+        outputs, problems = render_outputs(
+            evaluation, pdf=not no_pdf, html=html, junit=junit, typesetter=second
+        )
     written = folder.publish(outputs)
     print_record(evaluation.record)
     for rule in evaluation.record.rules:

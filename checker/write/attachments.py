@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
-from overbound.evaluate.engine import Evaluation
 from overbound.record.model import FileEntry
+
+if TYPE_CHECKING:
+    from overbound.evaluate.engine import Evaluation
 
 RECORD_NAME = "record.json"
 # Larger evidence is named by its SHA-256 alone. Cases, rulesets and their tables are always attached.
@@ -29,7 +32,7 @@ def attachment_name(file: FileEntry) -> str:
     return f"{file.sha256[:12]}-{re.sub(r'[^A-Za-z0-9._-]', '_', PurePosixPath(file.name).name)[-80:]}"
 
 
-def attachments(evaluation: Evaluation) -> dict[str, bytes]:
+def attachments(evaluation: "Evaluation") -> dict[str, bytes]:
     inputs = {
         attachment_name(file): evaluation.evidence[file.name].stored_bytes()
         for file in attached(evaluation.record.files)

@@ -3,10 +3,12 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from overbound.core import Figure
 from overbound.core.drawing import palette
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
 WIDTH_IN = 6.7
 # Beyond this many points, an artist drawn as vectors makes the PDF slow to write and to open.
 _DENSE_POINTS = 2000
+_DOTS_PER_INCH = 200
+_EQUATION_PT, _EQUATION_PAD_PT = 10.5, 2.5
+# The SVG command for each of matplotlib's path codes, and how many points it takes.
+_SEGMENTS = {1: ("M", 1), 2: ("L", 1), 3: ("Q", 2), 4: ("C", 3), 79: ("z", 1)}
 _FONT_FAMILY = re.compile(r'(<(?:text|tspan) [^>]*?font-family: )[^;">]*')
 
 _STYLE: dict[str, Any] = {
@@ -49,14 +55,19 @@ _STYLE: dict[str, Any] = {
 
 def figure_svg(figure: Figure, fonts: Fonts = DEJAVU) -> str:
     """A rule's figure, at the width of the report's text."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
     with _drawn(figure, fonts) as canvas:
-        return _FONT_FAMILY.sub(rf"\1{fonts.stack}, Verdana, sans-serif", _svg(canvas))
+        # savefig would draw it twice, the first time only to lay it out.
+        canvas.set_dpi(_DOTS_PER_INCH)
+        svg = _svg(FigureCanvasSVG(canvas).print_svg)
+        return _FONT_FAMILY.sub(rf"\1{fonts.stack}, Verdana, sans-serif", svg)
 
 
 def figure_canvas(figure: Figure, fonts: Fonts = DEJAVU) -> "matplotlib.figure.Figure":
     """The same, for a program to change or save. A notebook shows it whether or not pyplot is in use."""
     with _drawn(figure, fonts) as canvas:
-        vars(canvas)["_repr_svg_"] = partial(_svg, canvas)
+        vars(canvas)["_repr_svg_"] = partial(_svg, partial(canvas.savefig, format="svg", dpi=_DOTS_PER_INCH))
         return canvas
 
 
@@ -79,15 +90,33 @@ def _drawn(figure: Figure, fonts: Fonts) -> "Iterator[matplotlib.figure.Figure]"
 
 
 def equation_svg(equation: str) -> str:
-    """One line of mathtext."""
+    """One line of mathtext, as outlines."""
     import matplotlib as mpl
-    import matplotlib.figure
     import matplotlib.style
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.path import Path
+    from matplotlib.textpath import TextPath
 
-    with mpl.style.context(["default", _STYLE | {"mathtext.fontset": "stix"}]):
-        canvas = mpl.figure.Figure(figsize=(0.01, 0.01))
-        canvas.text(0, 0, "$" + equation.replace(r"\frac", r"\dfrac") + "$", fontsize=10.5)
-        return _svg(canvas, bbox_inches="tight", pad_inches=0.03, transparent=True)
+    with mpl.style.context("default"):
+        font = FontProperties(size=_EQUATION_PT, math_fontfamily="stix")
+        outline = TextPath((0, 0), "$" + equation.replace(r"\frac", r"\dfrac") + "$", prop=font)
+        points, codes = np.asarray(outline.vertices) * (1, -1), np.asarray(outline.codes)
+    inked = points[codes != Path.CLOSEPOLY]
+    corner = inked.min(axis=0) - _EQUATION_PAD_PT
+    width, height = inked.max(axis=0) + _EQUATION_PAD_PT - corner
+    commands, pending = [], 0
+    for (x, y), code in zip((points - corner).tolist(), codes.tolist(), strict=True):
+        letter, count = _SEGMENTS[code]
+        commands.append("z" if letter == "z" else f"{'' if pending else letter}{x:.2f} {y:.2f} ")
+        pending = (pending + 1) % count
+    size = f'width="{width:.2f}pt" height="{height:.2f}pt" viewBox="0 0 {width:.2f} {height:.2f}"'
+    path = f'<path fill="{palette.INK}" d="{"".join(commands)}"/>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{path}</svg>'
+
+
+def equation_width_em(width_pt: float) -> float:
+    """An equation grows with the text around it. Its font is smaller than the text's, size for size."""
+    return round(width_pt / 9, 2)
 
 
 def _keep_text_literal(canvas: "matplotlib.figure.Figure", fonts: Fonts) -> None:
@@ -114,7 +143,6 @@ def _keep_text_literal(canvas: "matplotlib.figure.Figure", fonts: Fonts) -> None
 
 
 def _rasterise_dense(canvas: "matplotlib.figure.Figure") -> None:
-    import numpy as np
     from matplotlib.collections import QuadMesh
 
     for axes in canvas.axes:
@@ -128,9 +156,9 @@ def _rasterise_dense(canvas: "matplotlib.figure.Figure") -> None:
                 marks.set_rasterized(True)
 
 
-def _svg(canvas: "matplotlib.figure.Figure", **options: Any) -> str:
+def _svg(save: Callable[..., object]) -> str:
     buffer = io.StringIO()
-    canvas.savefig(buffer, format="svg", dpi=200, metadata={"Date": None, "Creator": None}, **options)
+    save(buffer, metadata={"Date": None, "Creator": None})
     svg = re.sub(r"<!--.*?-->", "", buffer.getvalue(), flags=re.DOTALL)
     # PDF/A forbids interpolated images, and WeasyPrint reads this only as an attribute.
     return svg.replace("<image ", '<image image-rendering="crisp-edges" ')

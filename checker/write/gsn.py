@@ -139,5 +139,5 @@ class _Sheet:
         return tip
 
     def _diamond(self, x: float, y: float) -> float:
-        self.sketch.polygon([(x, y), (x + 6, y + 6), (x, y + 12), (x - 6, y + 6)], palette.AMBER, "white")
+        self.sketch.polygon([(x, y), (x + 6, y + 6), (x, y + 12), (x - 6, y + 6)], palette.AMBER, "#ffffff")
         return y + 12

@@ -1,15 +1,18 @@
 """Chooses and renders the files of one run."""
 
+from collections.abc import Iterator
+
 from overbound.core import Table
 from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
 from overbound.record.compliance import matrix_columns
 from overbound.write.exports import export_suffix, table_csv
 from overbound.write.junit import junit_xml
+from overbound.write.typesetting.process import Typesetter
 
 
 def render_outputs(
-    evaluation: Evaluation, *, pdf: bool, html: bool, junit: bool
+    evaluation: Evaluation, *, pdf: bool, html: bool, junit: bool, typesetter: Typesetter | None = None
 ) -> tuple[dict[str, bytes], list[str]]:
     """The outputs by suffix, and what went wrong with any that could not be made.
 
@@ -24,15 +27,29 @@ def render_outputs(
         if table.export:
             outputs[export_suffix(rule, key)] = table_csv(table)
     if pdf or html:
-        from overbound.write.pdf import report_pdf
-        from overbound.write.report import draw_pictures, report_html
-
         try:
-            pictures = draw_pictures(evaluation)
-            if html:
-                outputs["html"] = report_html(evaluation, pictures, for_print=False).encode()
-            if pdf:
-                outputs["pdf"] = report_pdf(evaluation, pictures)
+            outputs.update(_pages(evaluation, pdf, html, typesetter))
         except ToolError as error:
             return outputs, [str(error)]
     return outputs, []
+
+
+def _pages(
+    evaluation: Evaluation, pdf: bool, html: bool, typesetter: Typesetter | None
+) -> Iterator[tuple[str, bytes]]:
+    from overbound.write.attachments import attachments
+    from overbound.write.pdf import report_pdf
+    from overbound.write.pictures import drawings
+    from overbound.write.report import Manuscript, report_html
+
+    if typesetter:
+        typesetter.begin(Manuscript.of(evaluation), attachments(evaluation))
+    pictures = {}
+    for name, draw in drawings(evaluation).items():
+        pictures[name] = draw()
+        if typesetter:
+            typesetter.add(name, pictures[name])
+    if html:
+        yield "html", report_html(evaluation, pictures).encode()
+    if pdf:
+        yield "pdf", (typesetter and typesetter.finish()) or report_pdf(evaluation, pictures)

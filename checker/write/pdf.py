@@ -9,14 +9,20 @@ import tempfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from overbound.core.contract.errors import ToolError
-from overbound.evaluate.engine import Evaluation
 from overbound.write.attachments import RECORD_NAME, attachments
 from overbound.write.glyphs import DEJAVU, Fonts, font_folder
-from overbound.write.report import Pictures, report_html
+from overbound.write.pictures import Drawn, draw_pictures, labels_of, with_pictures
+from overbound.write.report import Manuscript
 from overbound.write.signature_fields import add_signature_fields
+from overbound.write.templating import compile_templates
+from overbound.write.typesetting.painting import painted
+from overbound.write.typesetting.shortcuts import known_release, shortcuts
+
+if TYPE_CHECKING:
+    from overbound.evaluate.engine import Evaluation
 
 _FONTS = (
     ("Report Sans", "normal", "DejaVuSans.ttf"),
@@ -31,11 +37,25 @@ _PANGO_ADVICE = (
 )
 
 
-def report_pdf(evaluation: Evaluation, pictures: Pictures | None = None) -> bytes:
+def report_pdf(evaluation: "Evaluation", pictures: Mapping[str, Drawn] | None = None) -> bytes:
     """The report, with the record and the inputs attached."""
-    html = report_html(evaluation, pictures)
-    record, fonts = evaluation.record, Fonts(evaluation.fonts)
-    return html_to_pdf(html, record.date, attachments(evaluation), fonts, record.document.signatures)
+    manuscript = Manuscript.of(evaluation)
+    pictures = draw_pictures(evaluation) if pictures is None else pictures
+    return manuscript_pdf(manuscript, manuscript.html(labels_of(pictures)), attachments(evaluation), pictures)
+
+
+def manuscript_pdf(
+    manuscript: Manuscript, html: str, files: Mapping[str, bytes], pictures: Mapping[str, Drawn]
+) -> bytes:
+    record = manuscript.record
+    return html_to_pdf(html, record.date, files, manuscript.fonts, record.document.signatures, pictures)
+
+
+def prepare() -> None:
+    """Do what any report needs first."""
+    _weasyprint()
+    compile_templates()
+    DEJAVU.printable("×")
 
 
 def html_to_pdf(
@@ -44,6 +64,7 @@ def html_to_pdf(
     files: Mapping[str, bytes] | None = None,
     fonts: Fonts = DEJAVU,
     roles: Sequence[str] = (),
+    pictures: Mapping[str, Drawn] | None = None,
 ) -> bytes:
     """Raises `ToolError` rather than give a PDF from which anything is missing."""
 
@@ -51,7 +72,7 @@ def html_to_pdf(
         _compress_attachments(pdf)
         add_signature_fields(document, pdf, roles)
 
-    weasyprint = _weasyprint()
+    weasyprint, pictures = _weasyprint(), {} if pictures is None else pictures
     midnight = datetime.datetime.combine(date, datetime.time(), datetime.UTC)
     fetcher = weasyprint.urls.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
     attached = [
@@ -71,13 +92,19 @@ def html_to_pdf(
             # Only this style sheet may read files. The document, which holds users' text, may not.
             font_files = weasyprint.urls.URLFetcher(allowed_protocols={"file"}, fail_on_errors=True)
             faces = weasyprint.CSS(string=font_faces, font_config=configuration, url_fetcher=font_files)
-            pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
-                stylesheets=[faces],
-                font_config=configuration,
-                attachments=attached,
-                pdf_variant="pdf/a-3u",
-                finisher=finish,
-            )
+            if known_release():
+                html, images = painted(html, pictures, configuration, fetcher)
+            else:
+                html, images = with_pictures(html, pictures), {}
+            with shortcuts() if known_release() else contextlib.nullcontext():
+                pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
+                    stylesheets=[faces],
+                    font_config=configuration,
+                    attachments=attached,
+                    pdf_variant="pdf/a-3u",
+                    finisher=finish,
+                    cache=images,
+                )
         except weasyprint.urls.FatalURLFetchingError as error:
             raise ToolError(f"The report refers to something outside itself: {error}") from None
     if warnings:

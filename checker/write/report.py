@@ -1,104 +1,91 @@
 """The safety-case report as HTML, for the screen and for the PDF."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
-from overbound.core import Figure
-from overbound.core.contract.errors import ToolError
-from overbound.evaluate.engine import Evaluation
+from markupsafe import escape
+
 from overbound.load.logo import logo_png
 from overbound.load.paths import part_prefix
 from overbound.record.compliance import standards
+from overbound.record.model import Record
 from overbound.record.prose import Narrator
 from overbound.write import sections
 from overbound.write.attachments import attached
-from overbound.write.figures import equation_svg, figure_svg
-from overbound.write.flow import product_chart
+from overbound.write.glossary import terms_used
 from overbound.write.glyphs import Fonts
 from overbound.write.goals import Argument, arguments
 from overbound.write.gsn import Diagram, diagrams
 from overbound.write.input_rows import input_groups
-from overbound.write.sensitivity import sensitivity_chart
+from overbound.write.pictures import Drawn, draw_pictures, labels_of, picture_names, with_pictures
 from overbound.write.summary import summarise
-from overbound.write.templating import data_uri, render, svg_uri
+from overbound.write.templating import data_uri, render
+
+if TYPE_CHECKING:
+    from overbound.evaluate.engine import Evaluation
 
 
 @dataclass(frozen=True)
-class Pictures:
-    """Everything drawn, as data URIs, so that the PDF and the web page draw it once."""
+class Manuscript:
+    """All that the pages are made from, but for the pictures."""
 
-    figures: dict[tuple[str, str], str]
-    equations: dict[str, tuple[str, float]]
-    """Each with its width in points."""
-    products: str | None
-    sensitivity: str | None
-    arguments: list[tuple[Argument, list[Diagram]]]
-    logo: str | None
-    labels: str
-    """The text within them, for the glossary."""
+    record: Record
+    fonts: Fonts
+    logo: bytes | None
 
+    @classmethod
+    def of(cls, evaluation: "Evaluation") -> Self:
+        logo = evaluation.record.document.logo
+        png = logo_png(evaluation.evidence[logo]) if logo else None
+        return cls(evaluation.record, Fonts(evaluation.fonts), png)
 
-def draw_pictures(evaluation: Evaluation) -> Pictures:
-    record, fonts = evaluation.record, Fonts(evaluation.fonts)
-    labels: list[str] = []
+    def html(self, labels: str = "", *, for_print: bool = True) -> str:
+        """It only names the pictures. Their ``labels`` add to the glossary."""
+        record, narrator = self.record, Narrator.of(self.record)
+        # An argument's own section shows its table, and its words need no source.
+        argued = tuple(f"{part_prefix(r.part)}{r.id.partition('.')[0]}." for r in record.rules if r.claims)
+        inputs = [entry for entry in record.inputs if not entry.path.startswith(argued)]
+        groups, citations = input_groups(inputs)
+        return render(
+            "report.html",
+            for_print=for_print,
+            fonts=self.fonts,
+            record=record,
+            pictures=picture_names(record),
+            labels=labels,
+            logo=data_uri("image/png", self.logo) if self.logo else None,
+            arguments=self._arguments(),
+            narrator=narrator,
+            summary=summarise(narrator),
+            standards=standards(record),
+            assessed=sections.assessed(record),
+            unbudgeted=sections.unbudgeted(record),
+            unsourced=sum(
+                e.origin != "default" and not (e.source or e.assumption or e.unused) for e in inputs
+            ),
+            rules=sections.rule_sections(record),
+            reservations=sections.reservations(narrator),
+            input_groups=groups,
+            citations=citations,
+            attached={file.name for file in attached(record.files)},
+        )
 
-    def drawn(figure: Figure | None, owner: str) -> str | None:
-        if figure is None:
-            return None
-        svg = _guarded(f"The figure {figure.key} of {owner}", lambda: figure_svg(figure, fonts))
-        labels.extend(re.findall(r">([^<]*)</text>", svg))
-        return svg_uri(svg)
-
-    def typeset(equation: str) -> tuple[str, float]:
-        svg = _guarded(f"The equation {equation}", lambda: equation_svg(equation))
-        width = re.search(r'width="([\d.]+)pt"', svg)
-        return svg_uri(svg), float(width[1]) if width else 0
-
-    argued: list[tuple[Argument, list[Diagram]]] = []
-    for argument in arguments(record):
-        argued.append((argument, diagrams(argument, fonts, first=1 + sum(len(each) for _, each in argued))))
-    logo = logo_png(evaluation.evidence[record.document.logo]) if record.document.logo else None
-    return Pictures(
-        figures={key: drawn(figure, key[0]) or "" for key, figure in evaluation.figures.items()},
-        equations={text: typeset(text) for text in {e for rule in record.rules for e in rule.equations}},
-        products=drawn(product_chart(record.products), "the summary"),
-        sensitivity=drawn(sensitivity_chart(record.sensitivity), "the sensitivity"),
-        arguments=argued,
-        logo=data_uri("image/png", logo) if logo else None,
-        labels=" ".join(labels),
-    )
-
-
-def report_html(evaluation: Evaluation, pictures: Pictures | None = None, *, for_print: bool = True) -> str:
-    record, narrator = evaluation.record, Narrator.of(evaluation.record)
-    # An argument's own section shows its table, and its words need no source.
-    argued = tuple(f"{part_prefix(r.part)}{r.id.partition('.')[0]}." for r in record.rules if r.claims)
-    inputs = [entry for entry in record.inputs if not entry.path.startswith(argued)]
-    groups, citations = input_groups(inputs)
-    return render(
-        "report.html",
-        for_print=for_print,
-        fonts=Fonts(evaluation.fonts),
-        record=record,
-        pictures=pictures or draw_pictures(evaluation),
-        narrator=narrator,
-        summary=summarise(narrator),
-        standards=standards(record),
-        assessed=sections.assessed(record),
-        unbudgeted=sections.unbudgeted(record),
-        unsourced=sum(e.origin != "default" and not (e.source or e.assumption or e.unused) for e in inputs),
-        rules=sections.rule_sections(record),
-        reservations=sections.reservations(narrator),
-        input_groups=groups,
-        citations=citations,
-        attached={file.name for file in attached(record.files)},
-    )
+    def _arguments(self) -> list[tuple[Argument, list[Diagram]]]:
+        argued: list[tuple[Argument, list[Diagram]]] = []
+        for argument in arguments(self.record):
+            first = 1 + sum(len(drawn) for _, drawn in argued)
+            argued.append((argument, diagrams(argument, self.fonts, first)))
+        return argued
 
 
-def _guarded(what: str, draw: Callable[[], str]) -> str:
-    """A plugin's drawing code runs here, and may do anything."""
-    try:
-        return draw()
-    except (Exception, SystemExit) as error:
-        raise ToolError(f"{what} could not be drawn: {type(error).__name__}: {error}") from error
+def report_html(evaluation: "Evaluation", pictures: Mapping[str, Drawn] | None = None) -> str:
+    """The web page, which holds its pictures."""
+    pictures = draw_pictures(evaluation) if pictures is None else pictures
+    return with_pictures(Manuscript.of(evaluation).html(labels_of(pictures), for_print=False), pictures)
+
+
+def explains(html: str, labels: str, record: Record) -> bool:
+    """Whether a report's glossary holds every term that these labels use."""
+    glossary = html.rpartition('<div class="glossary">')[2]
+    return all(f"<p><b>{escape(term)}</b>" in glossary for term in terms_used(labels, record.glossary))

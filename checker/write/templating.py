@@ -26,6 +26,13 @@ def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, *
     return _environment(for_print, fonts).get_template(template).render(context)
 
 
+def compile_templates() -> None:
+    """Ahead of their use, while there is nothing else to do."""
+    environment = _environment(True, DEJAVU)
+    for name in environment.list_templates():
+        environment.get_template(name)
+
+
 def svg_uri(svg: str) -> Markup:
     return data_uri("image/svg+xml", svg.encode())
 

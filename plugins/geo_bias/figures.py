@@ -32,7 +32,7 @@ def fault_figure(claims: Sequence[Claim]) -> Figure:
         "Probabilities against fault size",
         partial(_draw_faults, claims),
         caption="Each panel shows the satellite and UDREI that are worst at its level. The exceedance is "
-        "that of the worst GIVEI, place and company at each fault size, and the dot marks the highest risk.",
+        "the worst at each fault size, over GIVEIs, places and other satellites. The dot is the highest risk.",
         height_in=2.8,
     )
 
@@ -90,7 +90,7 @@ def _draw_fault(axes: "Axes", claim: Claim) -> None:
     axes.plot(sizes_m, _log(exceedance), color=palette.AMBER, linestyle="--", label="Exceedance")
     axes.plot(sizes_m, _log(risk), color=palette.PURPLE, linewidth=1.8, label="Risk: their product")
     if claim.allocation:
-        axes.axhline(np.log10(claim.allocation), color=palette.INK, linewidth=0.9, label="LevelAllocations")
+        axes.axhline(np.log10(claim.allocation), color=palette.INK, linewidth=0.9, label="Allocation")
     colour = palette.RED if claim.allocation is not None and claim.share > 1 else palette.PURPLE
     axes.plot(peak.fault_m, _log(assessment.risk), "o", color=colour, markersize=4)
     satellite, _, state = assessment.combination.groups[0]

@@ -24,9 +24,8 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 pipes = os.dup(0), os.dup(1)
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
-sys.path[:] = sys.argv[1:]
-from overbound.evaluate.workers.process import main
-main(*pipes)
+sys.path[:] = sys.argv[2:]
+__import__(sys.argv[1], fromlist=["main"]).main(*pipes)
 """
 _POLL_S = 0.25
 
@@ -40,11 +39,16 @@ def usable_cores() -> int:
     return cores
 
 
+def start_process(module: str) -> "subprocess.Popen[bytes]":
+    """A new interpreter, which calls the module's ``main`` with the descriptors of its two pipes."""
+    # -P keeps the working folder, which may hold a stranger's case, off the import path.
+    command = [sys.executable, "-P", "-c", _START, module, *map(str, sys.path)]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
 class _Worker:
     def __init__(self) -> None:
-        # -P keeps the working folder, which may hold a stranger's case, off the import path.
-        command = [sys.executable, "-P", "-c", _START, *map(str, sys.path)]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.process = start_process("overbound.evaluate.workers.process")
         self._function = b""
 
     def ask(self, function: bytes, item: bytes) -> Reply:

@@ -1,0 +1,1 @@
+"""What makes the PDF quick to write. None of it changes what a page says."""
