@@ -25,6 +25,7 @@ __all__ = [
     "NOISE",
     "OPERATION",
     "ORBITS",
+    "ORBIT_ERROR",
     "REGION",
     "SATELLITES",
     "SITE",
@@ -180,6 +181,10 @@ NOISE: Fact[float] = Fact("noise", "receiver noise", operator.ge, "{:g} m".forma
 """Counting on more noise than was analysed only raises a protection level."""
 ELEVATIONS: Fact[Span] = Fact("elevations", "elevations in use", _inside, lambda span: _span(span, "°"))
 ORBITS: Fact[Sequence[Orbit]] = Fact("orbits", "orbits", _each_in_one, _orbits)
+ORBIT_ERROR: Fact[float] = Fact(
+    "orbit_error", "undetected orbit error", operator.ge, "up to {:,.0f} m".format
+)
+"""A protection level that allows for more than the monitors let through is only the safer."""
 SITE: Fact[Sequence[Area]] = Fact("site", "site", _each_in_one, _listed)
 REGION: Fact[Sequence[Area]] = Fact("region", "users' region", _each_in_one, _listed)
 ALMANACS: Fact[Sequence[Evidence]] = Fact(

@@ -191,7 +191,7 @@ class Ephemeris(ArchiveKeys):
     """What shows that the zero-order hold catches a faulty ephemeris."""
     zero_order_hold: ZeroOrderHold | None = None
     """The test to judge on the navigation files."""
-    hazardous_error_m: Annotated[Positive, UpperLimit] = 2500
+    hazardous_error_m: Annotated[Positive, UpperLimit, Covers(facts.ORBIT_ERROR, about="GBAS")] = 2500
     """The satellite position error above which a user may be misled."""
 
     history: History | None = None

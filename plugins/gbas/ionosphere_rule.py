@@ -9,7 +9,7 @@ from overbound.core import Figure, Finding, Measure, Note, Output, Run, Table, r
 from overbound.core.drawing import counted
 from overbound.plugins.gbas import figures, scope
 from overbound.plugins.gbas.parameters import Gbas
-from overbound.plugins.gbas.screening import BETWEEN_EPOCHS, Screened, screened_period
+from overbound.plugins.gbas.screening import BETWEEN_EPOCHS, Screened, screened_period, steep_curve
 from overbound.plugins.gbas.visibility import Steps, steps_over_site
 
 
@@ -27,11 +27,12 @@ from overbound.plugins.gbas.visibility import Steps, steps_over_site
     symbols="""s_i is satellite i's vertical gain in a subset, and ε its range error from a front of gradient
     g. x is the distance to the station, v the speed, τ the smoothing time, L the tolerable error, and VAL the
     vertical alert limit, against which an aircraft holds its fault-free and ephemeris levels.""",
-    method=f"""Every subset that an aircraft may use is tried in every step, for the best class of user and the
-    declared one. A subset takes its lower level and its larger error from the step's two ends, each widened by
-    {BETWEEN_EPOCHS:.1%}, or more in a step of over 30 s. A satellite that rises, sets, is hidden or is out of
-    service is tried both in and out. No credit is taken for the H1 level or the lateral limit. Screening raises
-    σ_vig by 0.1 mm/km at a time, to the first value that is safe on every approach throughout an interval.""",
+    method=f"""Every subset that an aircraft may use is tried in every step, for the best class of user and
+    the declared one. A subset takes its lower level and its larger error from the step's two ends, each
+    widened by {BETWEEN_EPOCHS:.1%}, or more in a step of over 30 s. A satellite that rises, sets, is hidden
+    or is out of service is tried both in and out. No credit is taken for the H1 level or the lateral limit.
+    Screening raises σ_vig by 0.1 mm/km at a time, to the first value that is safe on every approach
+    throughout an interval.""",
     assumes=(scope.AS_DECLARED, "A front hits at most two satellites, and lies within the declared model."),
     not_covered="Lateral errors, other points of an approach than its decision point, and other speeds.",
     uses=scope.PERIOD_KEYS,
@@ -49,6 +50,8 @@ def ionosphere(case: Gbas, run: Run) -> Iterator[Output]:
     yield Figure("errors", "The largest vertical error from a front", draw, height_in=3.6)
     lost = counted(threat.satellites_lost, "satellite")
     yield Note(f"An aircraft is without at most {lost} for which there are corrections.", "assumption")
+    if "AAD-A" not in case.users:
+        yield Note("Aircraft with the noisier receivers of class AAD-A.", "not_covered")
     if threat.screening != "none":
         yield _broadcast_table(case, steps, found)
         yield Note(
@@ -79,7 +82,7 @@ def _finding(case: Gbas, steps: Steps, found: Screened, index: int) -> Finding:
         subject=name,
         unit="m",
         basis="grid",
-        incomplete=scope.short_period(case),
+        incomplete=scope.short_period(case) or steep_curve(case),
         reason=reason,
         worst_case={
             "time_s": time_s,

@@ -11,17 +11,22 @@ from overbound.plugins.gbas.parameters import Approach, Gbas
 VERTICAL, LATERAL = range(2)
 
 
-def approach_gains(approach: Approach, towards: Floats, variance_m2: Floats, used: Mask) -> Floats:
-    """s_vert and s_lat on the first axis, and NaN where there is no solution.
+def approach_axes(approach: Approach) -> Floats:
+    """The vertical and the lateral error, from those in east, north, up and the clock.
 
     An error along the course moves the aircraft off a sloping path, so it counts in the vertical.
     """
-    geometry = Geometry(towards, used / variance_m2, np.zeros(len(used), dtype=np.int64))
     course, slope = math.radians(approach.course_deg), math.tan(math.radians(approach.glide_deg))
     axes = np.zeros((2, 4))
     axes[VERTICAL, [EAST, NORTH, UP]] = slope * math.sin(course), slope * math.cos(course), 1
     axes[LATERAL, [EAST, NORTH]] = -math.cos(course), math.sin(course)
-    return projection(geometry, np.tensordot(axes, covariance_m2(geometry), axes=1))
+    return axes
+
+
+def approach_gains(approach: Approach, towards: Floats, variance_m2: Floats, used: Mask) -> Floats:
+    """s_vert and s_lat on the first axis, and NaN where there is no solution."""
+    geometry = Geometry(towards, used / variance_m2, np.zeros(len(used), dtype=np.int64))
+    return projection(geometry, np.tensordot(approach_axes(approach), covariance_m2(geometry), axes=1))
 
 
 def position_sigma_m(gains: Floats, variance_m2: Floats) -> Floats:
@@ -42,11 +47,6 @@ def h1_level_m(case: Gbas, gains: Floats, variance_m2: Floats, ground_m2: Floats
 def ephemeris_level_m(case: Gbas, approach: Approach, gains: Floats, sigma_m: Floats) -> Floats:
     """With one satellite's orbit wrong by as much as the monitor lets through."""
     return np.asarray(np.abs(gains).max(axis=-2) * approach.distance_m * case.p_value + case.k_md_e * sigma_m)
-
-
-def front_vertical_error_m(vertical_gains: Floats, range_error_m: Floats) -> Floats:
-    """The MIEV: a front hits the two satellites that matter most, each with the worse sign."""
-    return np.asarray(np.sort(np.abs(vertical_gains) * range_error_m, axis=-2)[..., -2:, :].sum(axis=-2))
 
 
 @dataclass(frozen=True, eq=False)

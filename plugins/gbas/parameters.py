@@ -32,6 +32,9 @@ APPROACHES = 32
 MOST_SIGMA_VIG = 25.5
 """In mm/km: the most that the message holds, in steps of 0.1."""
 
+# To a GPS satellite overhead, at the perigee of an orbit with an eccentricity of 0.02.
+_LEAST_RANGE_M = 19.6e6
+
 Airborne: TypeAlias = Literal["AAD-A", "AAD-B"]
 Elevation = Annotated[float, Field(ge=0, le=90)]
 Azimuth = Annotated[float, Field(ge=0, le=360)]
@@ -53,7 +56,7 @@ class Site(Parameters):
 
 
 class Approach(Row):
-    """An approach, as an aircraft at its decision point."""
+    """An approach, as an aircraft at its decision point, where the alert limits are narrowest."""
 
     name: Annotated[Text, Inert]
     """The subject of its findings."""
@@ -205,13 +208,16 @@ class GroundErrors(Parameters):
 
 
 class ByReceivers(Parameters):
-    """A multiplier for each number of reference receivers."""
+    """A multiplier for each number of reference receivers.
 
-    two: Annotated[Multiplier, LowerLimit]
+    It is built into aircraft. A lower one gains availability, and a higher one refuses more unsafe subsets.
+    """
+
+    two: Multiplier
     """With two."""
-    three: Annotated[Multiplier, LowerLimit]
+    three: Multiplier
     """With three."""
-    four: Annotated[Multiplier, LowerLimit]
+    four: Multiplier
     """With four."""
 
     def of(self, receivers: int) -> float:
@@ -260,15 +266,16 @@ class Gbas(Parameters):
         float,
         Field(ge=0, le=1.275e-3),
         Describes(least=2e-5, why="Less would take a monitor that finds an orbit error of 400 m."),
+        ReliesOn(facts.ORBIT_ERROR, lambda case: case.p_value * _LEAST_RANGE_M, "GBAS"),
     ]
     """P, the broadcast ephemeris decorrelation: metres of range error for each metre from the station."""
     k_md_e: Annotated[Multiplier, Describes(least=3, why="An ephemeris fault is too likely for less.")]
     """The broadcast multiplier of the ephemeris bound."""
     k_fd: Annotated[Multiplier, Describes(least=4, why="Fault-free B-values pass less too often.")]
     """The B-values for which availability allows, in their own sigmas."""
-    k_ffmd: ByReceivers
+    k_ffmd: Annotated[ByReceivers, Scope("exact")]
     """The multiplier of the fault-free level, H0. The ruleset gives it."""
-    k_md: ByReceivers
+    k_md: Annotated[ByReceivers, Scope("exact")]
     """The multiplier of the level with one faulty receiver, H1. The ruleset gives it."""
     smoothing_s: Annotated[float, Field(gt=0, le=1000), Scope("exact")]
     """τ, the time constant of carrier smoothing. The ruleset gives it."""
@@ -330,6 +337,8 @@ class Gbas(Parameters):
             raise ValueError(f"two approaches are called {twice[0]!r}. Give each its own name")
         if self.epochs > EPOCHS:
             raise ValueError(f"duration_s holds {self.epochs:,} steps, and the limit is {EPOCHS:,}")
+        if self.steps_per_interval * len(self.approaches) > EPOCHS:
+            raise ValueError("ionosphere.interval_s holds too many steps. Shorten it, or raise step_s")
         return self
 
 

@@ -24,6 +24,7 @@ def protection_terms(case: Gbas, run: Run) -> ProtectionTerms:
         gaps=tuple(filter(None, [scope.short_period(case)])),
         assumptions=(
             "No aircraft relies on the station nearer to it, or slower, than at a declared decision point.",
+            "No more satellites are in view than the almanac gives.",
             scope.AS_DECLARED,
         ),
     )

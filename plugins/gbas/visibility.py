@@ -49,10 +49,15 @@ def steps_between(case: Gbas, time_s: Floats, step_s: float) -> Steps:
         site.latitude_deg, site.longitude_deg, positions_m, site.height_m
     )
     clear = elevation_deg >= case.mask_deg
+    certain = clear.all(axis=0)
     for obstacle in case.horizon:
         width_deg = (obstacle.to_deg - obstacle.from_deg) % 360 or 360
-        behind = (azimuth_deg - obstacle.from_deg) % 360 <= width_deg
-        clear &= ~(behind & (elevation_deg < obstacle.elevation_deg))
+        past_edge_deg = (azimuth_deg - obstacle.from_deg) % 360
+        behind, low = past_edge_deg <= width_deg, elevation_deg < obstacle.elevation_deg
+        clear &= ~(behind & low)
+        # A satellite may pass behind a mast or a corner, and be clear at both ends of the step.
+        crosses = np.ptp(past_edge_deg, axis=0) > 180
+        certain &= ~((behind.any(axis=0) | crosses) & low.any(axis=0))
     for outage in case.outages:
         during = (time_s + step_s >= outage.start_s) & (
             time_s < (np.inf if outage.end_s is None else outage.end_s)
@@ -69,7 +74,7 @@ def steps_between(case: Gbas, time_s: Floats, step_s: float) -> Steps:
         towards,
         at_start=clear[0][kept],
         possible=possible[kept],
-        certain=clear.all(axis=0)[kept],
+        certain=(certain & clear.all(axis=0))[kept],
     )
 
 

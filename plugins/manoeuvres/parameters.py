@@ -90,7 +90,7 @@ class Manoeuvres(Parameters):
     """The range-rate test's threshold on measured less expected range rate."""
     detection_factor: Annotated[float, Field(ge=1), LowerLimit] = 2.0
     """Detection is credited at this many times a threshold, since nominal error may oppose the fault."""
-    hazardous_error_m: Annotated[Positive, UpperLimit]
+    hazardous_error_m: Annotated[Positive, UpperLimit, Covers(facts.ORBIT_ERROR, about="GBAS")]
     """The satellite position error above which a user may be misled."""
     horizon_hours: Annotated[float, Field(gt=0, le=240), LowerLimit] = 48.0
     """How long after the burn the old ephemeris may still be in use."""

@@ -61,10 +61,9 @@ def test_twenty_geometries_match_the_reference():
         for name, level_m in names.items():
             expected_m = [float(row[f"{axis}_{name}_m"]) for axis in ("vpl", "lpl")]
             assert level_m[:, 0] == pytest.approx(expected_m, abs=1e-4, rel=1e-5), (row["case"], name)
-        front_m = sigmas.front_error_m(case, case.approaches[0], elevation_deg[:, None])
-        assert levels.front_vertical_error_m(gains[0], front_m) == pytest.approx(
-            float(row["miev_two_m"]), rel=1e-5
-        )
+        front_m = sigmas.front_error_m(case, case.approaches[0], elevation_deg)
+        two_m = np.sort(np.abs(gains[0, :, 0]) * front_m)[-2:].sum()
+        assert two_m == pytest.approx(float(row["miev_two_m"]), rel=1e-5)
 
 
 @needs_shared

@@ -4,6 +4,7 @@ from gbas_cases import APPROACH, plain_worst_error_m, station
 from pydantic import ValidationError
 
 from overbound.core import InputError
+from overbound.core.gnss import EAST, NORTH
 from overbound.plugins.gbas.availability_rule import availability
 from overbound.plugins.gbas.ionosphere_rule import ionosphere
 from overbound.plugins.gbas.screening import screen, subsets
@@ -112,3 +113,26 @@ def test_an_outage_of_no_satellite_is_refused():
 def test_a_contradiction_is_refused(changes, says):
     with pytest.raises(ValidationError, match=says):
         station(**changes)
+
+
+def test_a_satellite_that_passes_behind_a_mast_between_epochs_is_tried_both_in_and_out():
+    time_s = np.array([600.0])
+    clear = steps_between(station(), time_s, 30)
+    ends_deg = np.degrees(np.arctan2(*clear.towards[:, [EAST, NORTH], 0, 0].T)) % 360
+    mast = {"from_deg": ends_deg.mean(), "to_deg": ends_deg.mean() + 1e-4, "elevation_deg": 90}
+    hidden = steps_between(station(horizon=[mast]), time_s, 30)
+    assert clear.certain[0, 0] and hidden.at_start[0, 0] and not hidden.certain[0, 0]
+
+
+@pytest.mark.parametrize(("end_deg", "verdict"), [(40, "pass"), (30.1, "inconclusive")])
+def test_a_jump_in_the_ground_curve_is_no_pass(end_deg, verdict):
+    curve = [{"elevation_deg": 30, "sigma_m": 0.15}, {"elevation_deg": end_deg, "sigma_m": 0.1}]
+    case = station(ground=None, ground_curve=curve, ionosphere=SCREENED)
+    assert run_rule(ionosphere, case).finding("36").verdict == verdict
+
+
+def test_one_value_for_the_whole_day_is_safe_all_day():
+    gentle = {"gradient": [{"elevation_deg": 5, "mm_per_km": 250}], "interval_s": 86_400}
+    case = station(ionosphere=SCREENED | gentle)
+    (sigma_vig,) = run_rule(ionosphere, case).tables["sigma-vig"].columns["σ_vig (mm/km)"]
+    assert 24 < max(plain_worst_error_m(case, time_s, sigma_vig) for time_s in range(7, 86_400, 997)) <= 28.8

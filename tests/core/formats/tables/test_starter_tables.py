@@ -13,6 +13,7 @@ import pytest
 from table_samples import ods, read, xlsx
 
 from overbound.core import Evidence
+from overbound.plugins.gbas import ground_errors
 from overbound.plugins.geo_bias.parameters import MissedDetection
 from overbound.plugins.geo_bias.residuals import Residual
 from overbound.plugins.merr import parameters as merr
@@ -27,6 +28,7 @@ ROW_OF = {
     "pseudo-vpl-log.csv": Epoch,
     "site-day.csv": Epoch,
     "sqm-missed-detection.csv": MissedDetection,
+    "synthetic-b-values.csv.gz": ground_errors.Sample,
     "synthetic-errors.csv": error_table.Sample,
     "synthetic-quarter.csv.gz": error_table.Sample,
     "synthetic-residuals.csv": Residual,
