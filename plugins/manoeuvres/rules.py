@@ -57,7 +57,7 @@ def undetected(case: Manoeuvres, run: Run) -> Iterator[Output]:
     from overbound.plugins.manoeuvres import exhibits
     from overbound.plugins.manoeuvres.sweep import sweep
 
-    burns = list(run.map(partial(sweep, case), case.scenarios, label="Following burns"))
+    burns = list(run.map(partial(sweep, case), case.scenarios, label="Following burns", cache=True))
     slow = [burn for burn in burns if burn.scenario.is_slow_range]
     fast = [burn for burn in burns if not burn.scenario.is_slow_range]
     groups = {"": fast, "slow burns": slow} if fast and slow else {"": burns}
