@@ -26,6 +26,7 @@ navigation = "*.rnx"
 precise = "*.sp3"
 precise_point = "phase_centre"
 code_biases = "p1c1.dcb"
+ionosphere_maps = "*.ionex"
 required_hours = 12
 operation = "LPV"
 places = [{ name = "Paris", latitude_deg = 48.7, longitude_deg = 2.4 }]
@@ -46,6 +47,7 @@ def write_days(folder: Path, days: int) -> None:
             stream |= {start_s + second: cycle[second % _CYCLE_S] for second in range(_RECORD_S)}
         stream[synthetic.MIDNIGHT_S + day * DAY_S + DAY_S // 2 + 59] = (0, "")
         (folder / f"{day}.ems").write_text(encode.ems(stream))
+        (folder / f"{day}.ionex").write_text(synthetic.ionex(hours=range(24 * day, 24 * day + 25, 2)))
         (folder / f"{day}.rnx").write_text(archives.navigation_text(sky.records(day)))
         (folder / f"{day}.sp3").write_text(archives.sp3_text(sky.names, *sky.truth(day, 900)))
 

@@ -19,17 +19,15 @@ from overbound.core import (
 )
 from overbound.core.formats.sbas import read_ionex
 from overbound.core.gnss import wrap_longitude
-from overbound.core.gnss.mops import APPROACH_S, sigma_uire_m
+from overbound.core.gnss.mops import APPROACH_S
 from overbound.core.gnss.sbas import (
     Aircraft,
-    as_time,
-    messages,
     node_place_deg,
-    point_delays,
 )
 from overbound.core.statistics import weigh_series
 from overbound.plugins.sbas import figures, indices, replay, truth
 from overbound.plugins.sbas.bounding import LEAST_SATELLITES, Worst
+from overbound.plugins.sbas.delays import Compared, compare_delays, with_maps
 from overbound.plugins.sbas.log import load_log, when
 from overbound.plugins.sbas.parameters import LOG_KEYS, REPLAY_KEYS, TRUTH_KEYS, Sbas
 from overbound.plugins.sbas.wording import MOPS, assessed, too_short
@@ -162,55 +160,42 @@ def give_bounding(case: Sbas, run: Run) -> Iterator[Output]:
         raise NotShown("There is no truth. Add sbas.ionosphere_maps.")
     log = run.shared(load_log, case)
     start_s, stop_s = replay.period_s(case, log, settled=False) if case.period else log.span_s
-    sent = point_delays(log.frames)
-    sent = messages.select(sent, (sent["givei"] < messages.GRID_NOT_MONITORED) & ~np.isnan(sent["delay_m"]))
-    latitude_deg, longitude_deg = (angle.astype(float) for angle in node_place_deg(sent["node"]))
-    time, true_m = as_time(sent["sent_s"]), np.full(len(latitude_deg), np.nan)
-    for maps in run.map(read_ionex, case.ionosphere_maps, label="Reading the maps"):
-        own = np.isnan(true_m) & (time >= maps.time[0]) & (time <= maps.time[-1])
-        true_m[own] = maps.at(time[own], latitude_deg[own], longitude_deg[own])
-    error_m = sent["delay_m"] - true_m
-    ratio = np.nan_to_num(
-        (np.abs(error_m) - case.map_error_m).clip(min=0) / sigma_uire_m(sent["givei"], 90), nan=-1
-    )
-    inside = (sent["sent_s"] >= start_s) & (sent["sent_s"] < stop_s)
-    if not (judged := np.flatnonzero(inside & (ratio >= 0))).size:
+    maps = list(run.map(read_ionex, case.ionosphere_maps, label="Reading the maps"))
+    work = partial(compare_delays, period_s=(start_s, stop_s), map_error_m=case.map_error_m)
+    days = (with_maps(day, maps) for day in replay.days(log.frames))
+    found = Compared.joined(list(run.map(work, days, label="Comparing with the maps")))
+    if not found.judged:
         raise NotShown("The maps cover no monitored delay of the period. Check sbas.ionosphere_maps.")
-    order, lacking = (
-        judged[np.lexsort((-np.abs(error_m[judged]), -ratio[judged]))],
-        inside.sum() - judged.size,
-    )
-    uncovered = (
-        lacking > case.share_without_truth * inside.sum()
-        and f"The maps lack {lacking:,} of the delays. Add maps."
-    )
-    at = order[0]
+    worst, uncovered = found.worst, None
+    if found.lacking > case.share_without_truth * (found.judged + found.lacking):
+        uncovered = f"The maps lack {found.lacking:,} of the delays. Add maps."
+    latitude_deg, longitude_deg = (angle.astype(float) for angle in node_place_deg(worst["node"]))
     yield Finding.at_most(
-        ratio[at],
+        worst["ratio"][0],
         case.bound_sigmas,
         basis="observed",
-        reason=f"{judged.size:,} delays were compared. Their differences from the maps are "
-        f"{np.sqrt(np.mean(error_m[judged] ** 2)):.2f} m RMS.",
+        reason=f"{found.judged:,} delays were compared. Their differences from the maps are "
+        f"{np.sqrt(found.squares_m2 / found.judged):.2f} m RMS.",
         worst_case={
-            "time": when(sent["sent_s"][at]),
-            "latitude_deg": latitude_deg[at],
-            "longitude_deg": longitude_deg[at],
-            "givei": sent["givei"][at],
+            "time": when(worst["sent_s"][0]),
+            "latitude_deg": latitude_deg[0],
+            "longitude_deg": longitude_deg[0],
+            "givei": worst["givei"][0],
         },
-        measures=[Measure("Difference from the map at the worst point", abs(float(error_m[at])), "m")],
+        measures=[
+            Measure("Difference from the map at the worst point", abs(float(worst["error_m"][0])), "m")
+        ],
         incomplete=uncovered or truth.log_doubt(case, log) or too_short(case, stop_s - start_s),
     )
-    if (largest := ratio[~inside].max(initial=0)) > case.bound_sigmas:
-        yield Deviation(
-            "scope", "sbas.period", f"sbas.period leaves out a delay's excess of {largest:.3g} sigmas."
-        )
-    rows = order[np.sort(np.unique(sent["node"][order], return_index=True)[1])]
+    if found.outside > case.bound_sigmas:
+        text = f"sbas.period leaves out a delay's excess of {found.outside:.3g} sigmas."
+        yield Deviation("scope", "sbas.period", text)
     columns = {
-        "Latitude (°)": latitude_deg[rows],
-        "Longitude (°)": longitude_deg[rows],
-        "Time": list(map(when, sent["sent_s"][rows])),
-        "Less the map (m)": error_m[rows].round(2),
-        "GIVEI": sent["givei"][rows],
-        "Excess (σ)": ratio[rows].round(2),
+        "Latitude (°)": latitude_deg,
+        "Longitude (°)": longitude_deg,
+        "Time": list(map(when, worst["sent_s"])),
+        "Less the map (m)": worst["error_m"].round(2),
+        "GIVEI": worst["givei"],
+        "Excess (σ)": worst["ratio"].round(2),
     }
     yield Table("points", "Each grid point's worst delay", columns, export=True)

@@ -1,17 +1,17 @@
 """Rules on the messages themselves. They judge the whole log, whatever the period."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from overbound.core import Finding, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted
-from overbound.plugins.sbas import indices, sequences
-from overbound.plugins.sbas.indices import load_tables
+from overbound.plugins.sbas import indices, replay
 from overbound.plugins.sbas.log import Log, load_log, when
 from overbound.plugins.sbas.parameters import LOG_KEYS, Sbas
-from overbound.plugins.sbas.sequences import ALERT_FRAMES, Breaches
-from overbound.plugins.sbas.waits import Wait, waits
+from overbound.plugins.sbas.sequences import ALERT_FRAMES, Breaches, day_breaches
+from overbound.plugins.sbas.waits import OPTIONAL_TYPES, Wait, day_waits, longest_waits
 from overbound.plugins.sbas.wording import MOPS, assessed
 
 _ONLY_THE_LOG = "What was sent before or after the log, or by another GEO."
@@ -32,7 +32,7 @@ _ONLY_THE_LOG = "What was sent before or after the log, or by another GEO."
 def frames(case: Sbas, run: Run) -> Iterator[Output]:
     """Every frame has the next preamble of the cycle, and a right CRC."""
     log = run.shared(load_log, case)
-    yield _none_of("preamble", sequences.preambles(log.as_sent), "preambles break the cycle", log)
+    yield _none_of("preamble", run.shared(_breaches, case)["preamble"], "preambles break the cycle", log)
     if log.corrupt_s.size:
         yield Finding.inconclusive(
             f"The CRC is wrong in {counted(log.corrupt_s.size, 'frame')}, the first at "
@@ -68,7 +68,8 @@ def intervals(case: Sbas, run: Run) -> Iterator[Output]:
     """Each item of data is sent again within its longest update interval."""
     log = run.shared(load_log, case)
     worst: dict[str, Wait] = {}
-    every = sorted(waits(log.frames, run.shared(load_tables, case)), key=lambda w: -w.wait_s / w.limit_s)
+    work = partial(day_waits, unused_types=[type for type in OPTIONAL_TYPES if type not in log.frames.type])
+    every = longest_waits(run.map(work, replay.days(log.frames), label="Timing the messages"), log.span_s[0])
     for wait in every:
         worst.setdefault(wait.subject, wait)
     for wait in sorted(worst.values(), key=lambda wait: (wait.subject[:4], len(wait.subject), wait.subject)):
@@ -107,14 +108,14 @@ def intervals(case: Sbas, run: Run) -> Iterator[Output]:
 )
 def issues_of_data(case: Sbas, run: Run) -> Iterator[Output]:
     """Each message has the mask that its issue of data names, and fast corrections count in sequence."""
-    log, tables = run.shared(load_log, case), run.shared(load_tables, case)
+    log, found = run.shared(load_log, case), run.shared(_breaches, case)
     unmasked = "messages lack their mask, or change it under one issue of data"
-    for subject, breaches, what in (
-        ("IODP", sequences.satellite_issues(log.frames, tables), unmasked),
-        ("IODI", sequences.grid_issues(log.frames), unmasked),
-        ("IODF", sequences.fast_issues(log.frames, tables), "fast corrections are out of sequence"),
+    for subject, what in (
+        ("IODP", unmasked),
+        ("IODI", unmasked),
+        ("IODF", "fast corrections are out of sequence"),
     ):
-        if breaches.judged:
+        if (breaches := found[subject]).judged:
             yield _none_of(subject, breaches, what, log)
         else:
             yield Finding.inconclusive(
@@ -139,7 +140,7 @@ def issues_of_data(case: Sbas, run: Run) -> Iterator[Output]:
 def alerts(case: Sbas, run: Run) -> Iterator[Output]:
     """Every alert in the log is sent four times in a row."""
     log = run.shared(load_log, case)
-    breaches = sequences.short_alerts(log.frames, run.shared(load_tables, case))
+    breaches = run.shared(_breaches, case)["alerts"]
     yield _none_of("", breaches, "alerts were sent fewer than four times", log)
     if not breaches.judged:
         yield Note("The log holds no alert, so it does not show how the system repeats one.", "not_covered")
@@ -161,6 +162,13 @@ def safety_use(case: Sbas, run: Run) -> Iterator[Output]:
     sent_s = log.as_sent.of_type(0).sent_s
     yield _none_of("", Breaches(sent_s, sent_s[:0], len(log.as_sent)), "frames are of type 0", log)
     yield from indices.exhibits(case, run)
+
+
+def _breaches(run: Run, case: Sbas) -> dict[str, Breaches]:
+    days = list(
+        run.map(day_breaches, replay.days(run.shared(load_log, case).frames), label="Checking the messages")
+    )
+    return {name: Breaches.joined(day[name] for day in days) for name in days[0]}
 
 
 def _none_of(subject: str, breaches: Breaches, what: str, log: Log) -> Finding:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import TypedDict
 
 import numpy as np
@@ -11,7 +11,7 @@ from overbound.core import SBAS_PRNS, Figure, Run, Statement, satellite_name
 from overbound.core.gnss import Floats, Indices, ecef_to_geodetic
 from overbound.core.gnss.sbas import GPS_PRNS, Frames, SlotTables, messages, point_delays
 from overbound.core.products import facts
-from overbound.plugins.sbas import figures
+from overbound.plugins.sbas import figures, replay
 from overbound.plugins.sbas.log import load_log
 from overbound.plugins.sbas.parameters import Sbas
 
@@ -32,13 +32,14 @@ class SeenIndices:
     longitudes_deg: dict[int, float]
 
 
-def load_tables(run: Run, case: Sbas) -> SlotTables:
-    return SlotTables(run.shared(load_log, case).frames)
-
-
 def load_indices(run: Run, case: Sbas) -> SeenIndices:
-    log, tables = run.shared(load_log, case), run.shared(load_tables, case)
-    start_s, stop_s = log.span_s
+    log = run.shared(load_log, case)
+    work = partial(_seen_in, span_s=log.span_s, own=case.prn)
+    return reduce(_joined, run.map(work, replay.days(log.frames), label="Collecting the indices"))
+
+
+def _seen_in(day: replay.Day, span_s: tuple[int, int], own: int) -> SeenIndices:
+    tables, (start_s, stop_s) = SlotTables(day.frames), span_s
 
     def columns(sent_s: Indices, shortest_s: int) -> tuple[Indices, int]:
         count = int(np.clip((stop_s - start_s) // shortest_s, 1, _COLUMNS))
@@ -46,17 +47,34 @@ def load_indices(run: Run, case: Sbas) -> SeenIndices:
 
     spans, highest = {}, {}
     for prn in tables.prns:
-        udreis = messages.select(tables.fast_of(prn)[1], slice(1, None))
+        udreis = tables.fast_of(prn)[1]
+        udreis = messages.select(udreis, day.holds(udreis["sent_s"]))
         column, count = columns(udreis["sent_s"], _SHORTEST_COLUMN_S)
         highest[prn] = np.full(count, -1)
         np.maximum.at(highest[prn], column, udreis["udrei"])
         if (usable := udreis["udrei"][udreis["udrei"] < messages.NOT_MONITORED]).size:
             spans[prn] = int(usable.min()), int(usable.max())
-    delays = point_delays(log.frames)
+    delays = point_delays(day.frames)
+    delays = messages.select(delays, day.holds(delays["sent_s"]))
     column, count = columns(delays["sent_s"], _SHORTEST_GRID_COLUMN_S)
     givei = np.where(np.isnan(delays["delay_m"]), messages.GRID_NOT_MONITORED, delays["givei"])
     giveis = np.bincount(givei * count + column, minlength=16 * count).reshape(16, count).astype(float)
-    return SeenIndices(spans, highest, giveis, _longitudes_deg(log.frames, case.prn))
+    return SeenIndices(spans, highest, giveis, _longitudes_deg(day.frames, own))
+
+
+def _joined(first: SeenIndices, then: SeenIndices) -> SeenIndices:
+    spans, highest = dict(first.udreis), dict(first.highest_udrei)
+    for prn, span in then.udreis.items():
+        ends = *span, *spans.get(prn, span)
+        spans[prn] = min(ends), max(ends)
+    for prn, row in then.highest_udrei.items():
+        highest[prn] = np.maximum(row, highest.get(prn, row))
+    return SeenIndices(
+        dict(sorted(spans.items())),
+        highest,
+        first.giveis + then.giveis,
+        first.longitudes_deg | then.longitudes_deg,
+    )
 
 
 def _longitudes_deg(frames: Frames, own: int) -> dict[int, float]:

@@ -62,11 +62,19 @@ def load_log(run: Run, case: Sbas) -> Log:
             f"sbas.geo: sbas.messages holds no sound frame of PRN {case.prn}. Its PRNs are: {held}."
         )
     source = np.repeat(np.arange(len(parts), dtype=np.int32), [part.sent_s.size for part in parts])
-    has_crc = np.array([part.has_crc for part in parts])
+    has_crc, notes = (
+        np.array([part.has_crc for part in parts]),
+        tuple(_notes(case.messages, parts, case.time_tags)),
+    )
+    corrupt_s = np.concatenate([part.corrupt_s for part in parts])
+    line = np.concatenate([part.line for part in parts], dtype=np.int32)
+    octets = np.concatenate([part.octets for part in parts])
+    # A month's frames are 100 MB, so no more than two copies of them are held at once.
+    del parts
     # Of two copies of a frame, the one that came with its CRC is kept.
     order = np.lexsort((~has_crc[source], sent_s))
-    sent_s, source, line = sent_s[order], source[order], np.concatenate([part.line for part in parts])[order]
-    octets = np.concatenate([part.octets for part in parts])[order]
+    sent_s, source, line, octets = sent_s[order], source[order], line[order], octets[order]
+    del order
     if sent_s[-1] - sent_s[0] > LONGEST_DAYS * DAY_S:
         first, last = (
             f"{case.messages[source[at]].name}, line {line[at]} ({when(sent_s[at])})" for at in (0, -1)
@@ -76,8 +84,9 @@ def load_log(run: Run, case: Sbas) -> Log:
             "Mend the wrong date, or split the case."
         )
     again = np.flatnonzero(np.diff(sent_s) == 0) + 1
-    disputed = np.isin(sent_s, sent_s[again[(octets[again] != octets[again - 1]).any(axis=1)]])
-    copy = np.isin(np.arange(len(sent_s)), again) & ~disputed
+    unlike = (octets[again] != octets[again - 1]).any(axis=1)
+    disputed, copy = np.isin(sent_s, sent_s[again[unlike]]), np.zeros(len(sent_s), dtype=bool)
+    copy[again] = ~disputed[again]
     for unused, reason in (
         (copy, "Exact copies of other frames."),
         (disputed, "Unlike frames for one second."),
@@ -89,15 +98,9 @@ def load_log(run: Run, case: Sbas) -> Log:
         raise InputError(
             f"{case.messages[0].name}: the files give unlike frames for every second. Check their times."
         )
-    corrupt_s = np.setdiff1d(np.concatenate([part.corrupt_s for part in parts]), sent_s[keep])
-    notes = tuple(_notes(case.messages, parts, case.time_tags))
-    return Log(
-        Frames(sent_s[keep], octets[keep]),
-        corrupt_s,
-        int((~has_crc[source[keep]]).sum()),
-        case.test_mode,
-        notes,
-    )
+    frames = Frames(sent_s, octets) if keep.all() else Frames(sent_s[keep], octets[keep])
+    corrupt_s = np.unique(corrupt_s[~np.isin(corrupt_s, frames.sent_s)])
+    return Log(frames, corrupt_s, int((~has_crc[source] & keep).sum()), case.test_mode, notes)
 
 
 def _notes(files: Sequence[Evidence], parts: Sequence[MessageFile], declared: Tags | None) -> Iterator[Note]:

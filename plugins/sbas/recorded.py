@@ -4,7 +4,7 @@ import numpy as np
 
 from overbound.core import SBAS_PRNS, InputError, NotShown, Run, provides, satellite_name
 from overbound.core.gnss import DAY_S, Mask
-from overbound.core.gnss.sbas import Status, frames_that_matter, messages, timing
+from overbound.core.gnss.sbas import SlotTables, Status, frames_that_matter, messages, timing
 from overbound.core.products.broadcast import Covariance, GeoCovariances, RecordedBroadcast
 from overbound.plugins.sbas import indices, replay
 from overbound.plugins.sbas.log import load_log, when
@@ -72,21 +72,26 @@ def _unknown(task: replay.Task) -> Mask:
 )
 def covariances(case: Sbas, run: Run) -> GeoCovariances:
     """Every type 28 that the log holds for a GEO, with the rounding term of type 10 that was in force."""
-    log, tables = run.shared(load_log, case), run.shared(indices.load_tables, case)
-    terms = messages.degradation_parameters(log.frames)
-    if not terms["sent_s"].size:
+    log, found = run.shared(load_log, case), dict[str, set[Covariance]]()
+    if 10 not in log.frames.type:
         raise NotShown("The log has no type 10, which gives the rounding term of type 28. Add a longer one.")
-    found = {}
-    for prn in set(tables.prns) & set(SBAS_PRNS):
-        own = messages.select(tables.covariances, tables.rows_of(tables.covariances, prn))
-        rounding = terms["c_covariance"][timing.last_at(terms["sent_s"], own["sent_s"]).clip(min=0)]
-        if rows := np.unique(np.column_stack([own["e"], own["exponent"], rounding]), axis=0).tolist():
-            found[satellite_name(prn)] = tuple(
-                Covariance(tuple(row[:10]), int(row[10]), row[11]) for row in rows
-            )
+    for day in run.map(_covariances_in, replay.days(log.frames), label="Collecting type 28"):
+        for name, sent in day.items():
+            found.setdefault(name, set()).update(sent)
     return GeoCovariances(
-        by_satellite=dict(sorted(found.items())),
+        by_satellite={name: tuple(sorted(found[name])) for name in sorted(found) if found[name]},
         basis="observed",
         gaps=tuple(filter(None, (log.gaps, too_short(case, log.span_s[1] - log.span_s[0])))),
         **indices.inherited(case, run, "The GEOs go on getting the message type 28 that the log shows."),
     )
+
+
+def _covariances_in(day: replay.Day) -> dict[str, set[Covariance]]:
+    """Without a type 10, a receiver uses no type 28."""
+    tables, terms, found = SlotTables(day.frames), messages.degradation_parameters(day.frames), {}
+    for prn in set(tables.prns) & set(SBAS_PRNS) if terms["sent_s"].size else ():
+        own = messages.select(tables.covariances, tables.rows_of(tables.covariances, prn))
+        rounding = terms["c_covariance"][timing.last_at(terms["sent_s"], own["sent_s"]).clip(min=0)]
+        rows = np.column_stack([own["e"], own["exponent"], rounding])[day.holds(own["sent_s"])].tolist()
+        found[satellite_name(prn)] = {Covariance(tuple(row[:10]), int(row[10]), row[11]) for row in rows}
+    return found

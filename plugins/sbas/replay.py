@@ -1,4 +1,4 @@
-"""Cuts a replay into days. Each day carries all that it depends on, so the cut changes no result."""
+"""Cuts the log into days. Each day carries all that it depends on, so the cut changes no result."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,8 +25,32 @@ from overbound.plugins.sbas.parameters import Point, Region, Sbas
 SETTLING_S = max(timing.INTERVAL_S.values())
 """After so long without a gap, a system that keeps its intervals has sent everything again."""
 TASK_S = DAY_S
+# A message may rest on a mask of 1,200 s before it or after it, and that mask on an earlier one.
+_FRAMES_BEFORE, _FRAMES_AFTER = 3600, 1200
 _EPOCHS_AT_ONCE = 14_400
 _GEOMETRIES_AT_ONCE, _USERS_AT_ONCE = 100_000, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """A stretch of the log, within enough frames on either side to give its messages their meaning."""
+
+    frames: Frames
+    start_s: int
+    stop_s: int
+
+    def holds(self, sent_s: Indices) -> Mask:
+        return (sent_s >= self.start_s) & (sent_s < self.stop_s)
+
+
+def days(frames: Frames) -> Iterator[Day]:
+    """Those that have a frame. They share the log's memory."""
+    for start_s in range(int(frames.sent_s[0]) // TASK_S * TASK_S, int(frames.sent_s[-1]) + 1, TASK_S):
+        first, stop = np.searchsorted(frames.sent_s, [start_s, start_s + TASK_S])
+        if first < stop:
+            yield Day(
+                frames[max(first - _FRAMES_BEFORE, 0) : stop + _FRAMES_AFTER], start_s, start_s + TASK_S
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +65,8 @@ class Task:
         return np.arange(self.start_s + (phase_s - self.start_s) % step_s, self.stop_s, step_s)
 
     def states(self, time_s: Indices, users: Aircraft | None) -> Iterator[ReceiverState]:
-        receiver, near = Receiver(self.frames, self.ephemerides), users.near if users else None
+        frames = frames_that_matter(self.frames, self.start_s, self.stop_s)
+        receiver, near = Receiver(frames, self.ephemerides), users.near if users else None
         size = _EPOCHS_AT_ONCE if users and len(users) < 8 else _GEOMETRIES_AT_ONCE // _USERS_AT_ONCE
         for first in range(0, len(time_s), size):
             yield receiver.at(time_s[first : first + size], near)
@@ -71,7 +96,11 @@ def tasks(case: Sbas, run: Run, start_s: int, stop_s: int) -> Iterator[Task]:
     for day_s in range(start_s // TASK_S * TASK_S, stop_s if stop_s > start_s else 0, TASK_S):
         first_s, last_s = max(day_s, start_s), min(day_s + TASK_S, stop_s)
         near = records[(toe_s >= first_s - reach_s) & (toe_s <= last_s + reach_s)]
-        yield Task(frames_that_matter(frames, first_s, last_s), near, first_s, last_s)
+        # A slice shares the log's memory. A type 27 lasts for a day.
+        first, stop = np.searchsorted(
+            frames.sent_s, [first_s - DAY_S - _FRAMES_BEFORE, last_s + _FRAMES_AFTER]
+        )
+        yield Task(frames[first:stop], near, first_s, last_s)
 
 
 def served_s(log: Log, settled: bool) -> tuple[int, int]:

@@ -93,6 +93,12 @@ def test_only_a_gross_excess_over_the_maps_fails_the_give():
     assert gross.value == pytest.approx((7 - 1.3) / np.sqrt(0.8315), abs=0.02)
 
 
+def test_the_worst_delay_is_the_same_however_the_log_is_cut(monkeypatch):
+    whole = give(ionosphere_maps=ionex(7))
+    monkeypatch.setattr(replay, "TASK_S", 301)
+    assert give(ionosphere_maps=ionex(7)) == whole
+
+
 def test_maps_that_cover_part_of_the_period_show_no_pass():
     assert give(broadcast(3000, 4500), ionosphere_maps=ionex(hours=(0, 1))).verdict == "inconclusive"
     assert give(ionosphere_maps=ionex(hours=(4, 6))).verdict == "inconclusive"

@@ -6,7 +6,8 @@ from synthetic_sbas import MIDNIGHT_S, PRNS, broadcast, case
 from overbound.core import InputError
 from overbound.core.gnss import geo_position
 from overbound.plugins.sbas import broadcast_rules as rules
-from overbound.plugins.sbas.waits import longest_wait
+from overbound.plugins.sbas import replay
+from overbound.plugins.sbas.waits import Item, longest_waits, waiting_runs
 from overbound.testing import run_rule
 
 T = MIDNIGHT_S + 3600
@@ -38,7 +39,26 @@ def test_the_longest_wait_is_that_of_a_plain_count():
         for index, second in enumerate(frames.sent_s):
             run = 0 if sent[index] or not owed[index] else 1 + run * (second == frames.sent_s[index - 1] + 1)
             longest = max(longest, run)
-        assert longest_wait(frames, frames.sent_s[sent], owed)[0] == longest + 1
+        days = (replay.Day(frames, start_s, start_s + 7) for start_s in range(0, 80, 7))
+        runs = ([(Item("", "", 6), waiting_runs(day, frames.sent_s[sent], owed))] for day in days)
+        assert longest_waits(runs, 0)[0].wait_s == longest + 1
+
+
+def test_the_findings_are_the_same_however_the_log_is_cut(monkeypatch):
+    stream = nulled(lambda m: m[0] == 9, 500, 4800, broadcast(3600, 9000))
+    stream |= {T + at: encode.fast(0, [0] * 13, [15] * 13, 3) for at in (2399, 2400, 2401)}
+    stream |= {T + 4799: encode.mask(PRNS[1:]), T + 4805: encode.fast(0, [0] * 13, [3] * 13, 0, iodp=2)}
+    del stream[T + 4900]
+
+    def results():
+        found = [run_rule(rule, case(stream)) for rule in RULES[1:]]
+        tables = [list(map(list, table.columns.values())) for each in found for table in each.tables.values()]
+        return [each.findings for each in found], tables, found[-1].statements
+
+    whole = results()
+    monkeypatch.setattr(replay, "TASK_S", 1200)
+    assert results() == whole
+    assert sum(finding.verdict == "fail" for each in whole[0] for finding in each) >= 3
 
 
 @pytest.mark.parametrize(
