@@ -157,7 +157,7 @@ def nanu_table(notices):
 
 def nanu_text(one):
     n = SimpleNamespace(**one)
-    fields = {"NANU NUMBER": n.number, "NANU DTG": f"{n.start:%d%H%MZ %b %Y}".upper()}
+    fields = {"NANU NUMBER": n.number, "NANU DTG": f"{one.get('issued', n.start):%d%H%MZ %b %Y}".upper()}
     fields |= {"REFERENCE NANU": n.reference or "N/A", "SVN": 99, "PRN": n.prn}
     for edge, when in (("START", n.start), ("STOP", n.stop)):
         values = f"{when:%j|%H%M|%d %b %Y}".upper().split("|") if when else ("UFN", "N/A", "N/A")

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 from make_sis_starters import wander
-from synthetic_archives import Sky
+from synthetic_archives import Sky, nanu_text, notice
 
 from support import STARTERS
 
@@ -59,6 +59,17 @@ def slots(name, system, planes):
     (FOLDER / f"synthetic-{name}-slots.csv").write_text(text, newline="\n")
 
 
+def notices():
+    """G07's outage, forecast four days before. Notices are in UTC, which is 18 s behind GPS time."""
+    start, stop = datetime(2021, 3, 1, 9, 59), datetime(2021, 3, 1, 13, 59)
+    forecast = notice("2021001", "FCSTDV", "G07", start - timedelta(hours=1), stop + timedelta(hours=6))
+    summary = notice("2021002", "FCSTSUMM", "G07", start, stop, "2021001")
+    texts = nanu_text(forecast | {"issued": start - timedelta(days=4)}) + nanu_text(
+        summary | {"issued": stop}
+    )
+    (FOLDER / "archives" / "synthetic.nnu").write_text(texts.rstrip() + "\n", newline="\n")
+
+
 def error_source(seed, sigma_m):
     return lambda satellite, time_s: wander([seed, int(satellite[1:])], 192, sigma_m, 0.1)[
         (time_s // 900).astype(int)
@@ -76,6 +87,7 @@ def main():
         cross_error_m=error_source(3, 0.6),
         unhealthy=lambda satellite, time_s: satellite == "G07" and 36_000 <= time_s < 50_400,
     ).write(FOLDER / "archives", compress=True)
+    notices()
 
 
 if __name__ == "__main__":

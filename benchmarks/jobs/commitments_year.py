@@ -4,12 +4,15 @@ import json
 import shutil
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from checking import Checked, timed_check
-from jobs.sis_year import SKY, STEADY_M, synthetic, write_day
+from jobs import sis_year
+from jobs.sis_year import STEADY_M, synthetic
 from measuring import Measurement, require
 
 CASE = """format = 1
@@ -25,6 +28,20 @@ notices = "synthetic.nanu"
 [commitments]
 slots = "slots.csv"
 """
+
+
+def cross_error_m(satellite: str, time_s: np.ndarray) -> np.ndarray:
+    """An orbit error makes the range error differ across the footprint, which takes longer to pool."""
+    prn = int(satellite[1:])
+    return (prn > 1) * np.sin(time_s / 7000 + prn)
+
+
+SKY = replace(sis_year.SKY, cross_error_m=cross_error_m)
+
+
+def write_day(folder: Path, day: int) -> None:
+    (folder / f"{day}.rnx").write_text(synthetic.navigation_text(SKY.records(day)))
+    (folder / f"{day}.sp3").write_text(synthetic.sp3_text(SKY.names, *SKY.truth(day, 900)))
 
 
 def check(folder: Path, days: int) -> Checked:

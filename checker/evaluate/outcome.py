@@ -228,7 +228,7 @@ def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
             "incomplete": finding.incomplete,
             "worst_case": plain(finding.worst_case),
             "worst_case_text": plain(finding.worst_case_text),
-            "quantity": (finding.quantity or outcome.rule.quantity) if finding.comparison else "",
+            "quantity": (finding.quantity or outcome.rule.quantity) if finding.value is not None else "",
             "whole": finding.whole,
             "derived": bool(finding.follows_from),
             "measures": [asdict(measure) for measure in finding.measures],

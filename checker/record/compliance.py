@@ -158,16 +158,22 @@ def matrix_columns(record: Record) -> dict[str, list[str]]:
 
 
 def _concerns(requirement: RequirementEntry, finding: FindingEntry) -> bool:
+    return matches(finding.subject, requirement.subjects) or _stopped(finding)
+
+
+def _stopped(finding: FindingEntry) -> bool:
     """A rule that broke or stopped early may have meant any subject."""
-    stopped = finding.subject in ("", "the rest") and finding.value is None
-    return matches(finding.subject, requirement.subjects) or (stopped and finding.verdict != "not_applicable")
+    return (
+        finding.subject in ("", "the rest") and finding.value is None and finding.verdict != "not_applicable"
+    )
 
 
 def _missing(requirement: RequirementEntry, found: Sequence[FindingEntry]) -> list[str]:
     rules, subjects = {finding.rule for finding in found}, {finding.subject for finding in found}
     if found and requirement.whichever:
         return []
-    absent = [p for p in requirement.subjects if not any(matches(subject, [p]) for subject in subjects)]
+    wanted = () if any(map(_stopped, found)) else requirement.subjects
+    absent = [p for p in wanted if not any(matches(subject, [p]) for subject in subjects)]
     return [rule for rule in requirement.rules if rule not in rules] or [p or "the whole" for p in absent]
 
 

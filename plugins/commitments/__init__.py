@@ -6,10 +6,17 @@ from overbound.plugins.commitments.parameters import Commitments
 from overbound.plugins.commitments.published import PUBLISHED
 
 _GLOSSARY = {
+    "age of data": "The time since a satellite's navigation data were uploaded.",
+    "F/NAV": "The navigation message of Galileo's E5a signal, which serves the pair E1 and E5a.",
+    "footprint": "The part of the Earth from which a satellite can be seen.",
+    "LNAV": "The legacy navigation message of GPS, on the civil signal at L1.",
+    "mean time to notify": "The mean time for which a fault lasts before users are told of it.",
     "PDOP": "Position dilution of precision: the factor by which geometry turns range errors into position "
     "errors.",
     "Pconst": "The probability that two satellites or more are faulty at an instant, from one cause.",
     "Psat": "The probability that a given healthy satellite is faulty at an instant.",
+    "sidereal day": "One turn of the Earth against the stars, 23 h 56 min, after which GPS geometry repeats.",
+    "slot": "A place in a constellation's design that its provider undertakes to keep filled.",
     "SPS": "Standard Positioning Service: the civil service of GPS.",
     "σURA": "The sigma that bounds a satellite's range errors, for integrity.",
     "σURE": "The sigma of a satellite's range errors, for accuracy and false alerts.",

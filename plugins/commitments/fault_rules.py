@@ -34,6 +34,7 @@ SYMBOLS = (
 LIMITS = """The record counts up to the end of the period, with all that it holds before. It passes only if
 the upper confidence limit is within the limit, with all unobserved time taken as faults. It fails only if the
 lower one is beyond it."""
+_IN_A_YEAR = "A record of less than a year fails only if it would with the rest of a year free of faults."
 STEADY = (
     "Faults arrive independently and at a steady rate. On average they last no longer than the mean time to "
     "notify, or than the record shows."
@@ -59,11 +60,11 @@ HIDDEN = (
     equation=PRIOR,
     symbols=SYMBOLS,
     method=f"""A fault is an error beyond the threshold anywhere in the footprint of a satellite that is
-    flagged healthy. An hour without one ends it. {LIMITS} The rate passes only on samples that are no further
-    apart than the time to alert, since a fault between two samples is not counted.""",
+    flagged healthy. An hour without one ends it. {LIMITS} {_IN_A_YEAR} The rate passes only on samples that
+    are no further apart than the time to alert, since a fault between two samples is not counted.""",
     assumes=(STEADY, "A GPS satellite's integrity-assured URA is the upper end of its URA index's range."),
     not_covered=(UNSEEN, NO_ALARMS),
-    uses=(*RECORD_KEYS, "faults", "confidence", "window_days"),
+    uses=(*RECORD_KEYS, "faults", "confidence", "window_days", "year_days"),
 )
 def satellite_faults(case: Commitments, run: Run) -> Iterator[Output]:
     """A healthy satellite's error is beyond the threshold for no more than Psat of the time. Where the
@@ -72,7 +73,7 @@ def satellite_faults(case: Commitments, run: Run) -> Iterator[Output]:
     threshold = Threshold(limits.k, limits.sigma_m)
     history = History.of_satellites(signals, threshold)
     prior = history.prior(limits.satellite_mttn_s, case.confidence)
-    yield rate_finding(signals, history, prior, limits.satellite_prior)
+    yield _committed(signals, history, prior, limits.satellite_prior)
     if limits.rate_per_hour is not None:
         coarse = None
         if signals.coarsest_s > limits.alert_s:
@@ -80,7 +81,7 @@ def satellite_faults(case: Commitments, run: Run) -> Iterator[Output]:
                 f"A fault of {format_duration(limits.alert_s)} counts, and can pass between samples "
                 f"{format_duration(signals.coarsest_s)} apart. No amount of such data could give a pass."
             )
-        finding = rate_finding(signals, history, history.rate(case.confidence), limits.rate_per_hour, coarse)
+        finding = _committed(signals, history, history.rate(case.confidence), limits.rate_per_hour, coarse)
         yield replace(finding, subject="rate", unit="per hour", quantity="the rate of faults")
     if limits.longest_s is not None:
         yield _longest(signals, history, limits.longest_s)
@@ -94,12 +95,13 @@ def satellite_faults(case: Commitments, run: Run) -> Iterator[Output]:
     source=f"{GPS}, table 3.5-5; {GALILEO}, table 29",
     equation=PRIOR,
     symbols=SYMBOLS,
-    method=f"""{LIMITS} An epoch is unobserved if the satellites that are unobserved could make two faults, or
-    if the offset common to all satellites leaves its daily median by the size of a fault.""",
+    method=f"""{LIMITS} {_IN_A_YEAR} An epoch is unobserved if the satellites that are unobserved could
+    make two faults, or if the offset common to all satellites leaves its daily median by the size of a
+    fault.""",
     assumes=STEADY,
     not_covered=(UNSEEN, HIDDEN),
     departures=COMMON_CAUSE,
-    uses=(*RECORD_KEYS, "faults", "confidence"),
+    uses=(*RECORD_KEYS, "faults", "confidence", "year_days"),
 )
 def constellation_faults(case: Commitments, run: Run) -> Iterator[Output]:
     """Two healthy satellites or more are beyond the threshold at once for no more than Pconst of the time."""
@@ -107,7 +109,7 @@ def constellation_faults(case: Commitments, run: Run) -> Iterator[Output]:
     threshold = Threshold(limits.k, limits.sigma_m)
     history = History.of_constellation(signals, threshold)
     prior = history.prior(limits.constellation_mttn_s, case.confidence)
-    yield rate_finding(signals, history, prior, limits.constellation_prior)
+    yield _committed(signals, history, prior, limits.constellation_prior)
     yield from constellation_exhibits(signals, history, threshold, prior)
 
 
@@ -165,6 +167,16 @@ def constellation_exhibits(
         yield _events(signals, threshold, list(zip(events, involved, strict=True)))
 
 
+def _committed(
+    signals: Signals, history: History, rate: Rate, limit: float, never: str | None = None
+) -> Finding:
+    """A provider expects a few faults a year, so a day that was picked for its fault breaks no commitment."""
+    finding, year = rate_finding(signals, history, rate, limit, never), signals.year
+    if finding.verdict == "fail" and rate.lower * (1 - year.missing / year.samples) <= limit:
+        return undecided(finding, year.shortfall or "")
+    return finding
+
+
 def _what_a_pass_needs(history: History, rate: Rate, limit: float) -> str:
     if history.unknown_hours / history.hours > limit:
         return (
@@ -195,7 +207,8 @@ def _longest(signals: Signals, history: History, limit_s: float) -> Finding:
 
     interval_s, epochs = history.interval_s, len(history.faulty)
     seen, possible = longest(history.events()), longest(history.events(history.faulty | history.unknown))
-    length_s = max((seen.stop - seen.start) * interval_s - signals.coarsest_s, 0) if seen else 0.0
+    length_s = (seen.stop - seen.start) * interval_s if seen else 0.0
+    shown = length_s - signals.coarsest_s > limit_s
     reach_s = ((possible.stop - possible.start) * interval_s if possible else 0) + signals.coarsest_s
     doubt = signals.month.shortfall or signals.left_out
     if reach_s > limit_s:
@@ -205,18 +218,19 @@ def _longest(signals: Signals, history: History, limit_s: float) -> Finding:
         )
     elif history.faulty[epochs - 1].any() or (signals.judged.start == 0 and history.faulty[0].any()):
         doubt = "A fault runs past an end of the record, so its length is not known."
-    return Finding.at_most(
+    finding = Finding.at_most(
         length_s / HOUR_S,
         limit_s / HOUR_S,
         unit="h",
         basis="observed",
         subject="longest",
         quantity="the longest fault",
-        incomplete=doubt if length_s <= limit_s else None,
+        incomplete=None if shown else doubt,
         worst_case_text=f"{signals.series.satellites[seen.column]}, from {signals.when(seen.start)}."
         if seen
         else "",
     )
+    return undecided(finding, doubt or "") if length_s > limit_s and not shown else finding
 
 
 def _statistics(history: History, prior: Rate, name: str) -> Table:
@@ -233,13 +247,14 @@ def _statistics(history: History, prior: Rate, name: str) -> Table:
             (count_upper_limit(count - 1, confidence), count_lower_limit(count, confidence)),
         )
         rows["Mean duration (h)"] = total / count, total / ends[0], total / ends[1]
+    exponential = "Those of the mean duration take the lengths as exponential. "
     observed, lower, upper = zip(*rows.values(), strict=True)
     return Table(
         "statistics",
         "Fault statistics",
         {"Statistic": list(rows), "Observed": observed, "Lower limit": lower, "Upper limit": upper},
-        caption=f"Each limit is one-sided, at {100 * confidence:g}%. Those of the mean duration take the "
-        f"lengths as exponential. {format_number(round(history.hours))} hours were observed, and "
+        caption=f"Each limit is one-sided, at {100 * confidence:g}%. {exponential if count else ''}"
+        f"{format_number(round(history.hours))} hours were observed, and "
         f"{format_number(history.unknown_hours)} more count as faults in the upper limits.",
     )
 
@@ -260,8 +275,8 @@ def _events(signals: Signals, threshold: Threshold, events: list[tuple[Event, li
                 " ".join(names),
                 signals.when(event.start),
                 event.hours,
-                float(sizes_m.max()),
-                float(sigmas[span, columns].max()),
+                round(float(sizes_m.max()), 3),
+                round(float(sigmas[span, columns].max()), 3),
                 " ".join(notices) or ("none" if series.notices else "not given"),
             )
         )

@@ -1,5 +1,6 @@
 """What a case declares under [commitments], and the limits that its ruleset puts there."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -118,7 +119,7 @@ class Positioning(Parameters):
     window: Annotated[Literal["sidereal_day", "window_days"], _EXACT] = "window_days"
     """The time over which each statistic is taken."""
     satellites: Annotated[Literal["all", "slots"], _EXACT] = "all"
-    """Which satellites a user may count on."""
+    """Which satellites count towards availability. Accuracy is that of all healthy ones."""
     mask_deg: Annotated[Mask, _EXACT] = 5
     """The lowest elevation at which a user takes a satellite."""
     grid_deg: Annotated[float, Field(ge=2, le=45), UpperLimit] = 10
@@ -183,6 +184,8 @@ class SlotLimits(Parameters):
     """The fewest slots that the table must have."""
     most: Annotated[int, Field(ge=1, le=100), UpperLimit]
     """The most slots that it may have."""
+    expandable: Annotated[int, Field(ge=0, le=100), UpperLimit] = 0
+    """The most slots that may hold two satellites at once."""
     availability: Share
     """The least share of the time for which the average slot is available."""
     continuity: Annotated[Annotated[float, Field(gt=0, lt=1)] | None, LowerLimit] = None
@@ -268,6 +271,8 @@ class Commitments(Parameters):
     """Whether unobserved time may hide a violation, or is left out. The second is a deviation."""
     fewest_satellites: Annotated[int, Field(ge=1, le=100), LowerLimit] = 22
     """A record of fewer is not one of a whole constellation. The default is that of Galileo's document."""
+    healthy_ura_m: Annotated[Annotated[float, Field(gt=0, le=1e6)] | None, _EXACT] = None
+    """A signal that broadcasts a larger URA is marginal: its errors do not count, and it is not available."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999), LowerLimit] = 0.95
     """The level of the one-sided limits on rates and on the share of time in fault."""
     sigma_confidence: Annotated[float, Field(ge=0.5, le=0.9999), LowerLimit] = 0.99
@@ -318,7 +323,30 @@ class Commitments(Parameters):
                     f"slots has {satellite} in {slot} and in {its_slot} at once. Give each row a start and "
                     f"an end"
                 )
+        if self.slot_limits:
+            _refuse_crowding(self.slots, self.slot_limits.expandable)
         return self
+
+
+def _refuse_crowding(slots: tuple[Slot, ...], expandable: int) -> None:
+    """Spare satellites that were written into slots would flatter the geometry and the pooled accuracy."""
+    changes = [
+        (time, step, row.slot)
+        for row in slots
+        for time, step in zip(row.period.in_gps_time(), (1, -1), strict=True)
+    ]
+    held: Counter[str] = Counter()
+    for _, step, slot in sorted(changes):
+        held[slot] += step
+        shared = sorted(name for name, count in held.items() if count > 1)
+        if held[slot] > 2 or len(shared) > expandable:
+            allowed = (
+                f"Only {expandable} slots can hold two, and none more" if expandable else "A slot holds one"
+            )
+            raise ValueError(
+                f"slots has several satellites at once in {', '.join(shared)}. {allowed}. Give each row a "
+                "start and an end, and leave out satellites in no slot"
+            )
 
 
 Value = TypeVar("Value")
@@ -332,4 +360,4 @@ def stated(value: Value | None, key: str) -> Value:
 
 
 # The keys that every rule of the family reads.
-RECORD_KEYS = ("errors", "constellation", "unobserved", "fewest_satellites", "slots")
+RECORD_KEYS = ("errors", "constellation", "unobserved", "fewest_satellites", "healthy_ura_m", "slots")

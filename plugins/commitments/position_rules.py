@@ -15,14 +15,13 @@ from overbound.plugins.commitments.judging import (
     GALILEO,
     GPS,
     UNSEEN,
-    share_finding,
-    size_finding,
+    Judge,
 )
 from overbound.plugins.commitments.parameters import RECORD_KEYS, Availability, Commitments, stated
 from overbound.plugins.commitments.shares import Windows
 from overbound.plugins.commitments.signals import Signals, load_signals
 from overbound.plugins.commitments.slots import table_doubt
-from overbound.plugins.commitments.survey import PDOP, SIGNAL, survey, users_of
+from overbound.plugins.commitments.survey import PDOP, SIGNAL, availability_survey, survey, users_of
 
 _KEYS = (*RECORD_KEYS, "positioning", "window_days")
 _AXES = ("horizontal", "vertical")
@@ -47,8 +46,22 @@ def pdop(case: Commitments, run: Run) -> Iterator[Output]:
     """The position dilution of precision is within its limit for enough of every window, on average over the
     Earth and at the worst place."""
     signals, limits = run.shared(load_signals, case), stated(case.pdop, "pdop")
-    seen = run.shared(survey, case).seen[PDOP]
-    yield from _availability(signals, seen, limits, "", f"PDOP of {limits.limit:g} or less")
+    found, title = availability_survey(run, case), f"PDOP of {limits.limit:g} or less"
+    yield from _availability(Judge(signals, "PDOP"), found.seen[PDOP], limits, "", title)
+    if np.isfinite(found.largest_pdop).any():
+        yield Figure(
+            "largest",
+            "Largest PDOP in the period",
+            partial(
+                figures.world_map,
+                users=users_of(case),
+                values=np.minimum(found.largest_pdop, 2 * limits.limit),
+                worst=int(np.nanargmax(found.largest_pdop)),
+                label="PDOP",
+            ),
+            caption=f"Among the epochs with a solution, and cut off at {2 * limits.limit:g}. "
+            "The ring marks the largest.",
+        )
 
 
 @rule(
@@ -66,19 +79,14 @@ def position_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
     """The horizontal and vertical errors that the signal in space causes are within their limits for 95% of
     every window, over the Earth and at the worst place."""
     signals, limits = run.shared(load_signals, case), stated(case.position_accuracy, "position_accuracy")
-    found, windows, users, months = (
-        run.shared(survey, case),
-        _windows(signals),
-        users_of(case),
-        signals.months(),
-    )
-    trend = {}
+    found, windows, users = survey(run, case), _windows(signals), users_of(case)
+    judge, months, trend = Judge(signals, "position accuracy"), signals.months(), {}
     for axis, error_m in zip(_AXES, found.error_m, strict=True):
         global_m, site_m = getattr(limits, f"{axis}_m"), getattr(limits, f"worst_site_{axis}_m")
         pooled = sites.global_percentile(windows, error_m, limits.level, global_m)
         each = sites.site_percentiles(windows, error_m, limits.level, site_m)
-        yield size_finding(signals, pooled, global_m, axis)
-        yield size_finding(signals, each.worst, site_m, f"{axis}, worst site", each.where(users))
+        yield from judge.size(pooled, global_m, axis)
+        yield from judge.size(each.worst, site_m, f"{axis}, worst site", each.where(users))
         yield Figure(
             axis,
             f"{axis.capitalize()} error, {100 * limits.level:g}%",
@@ -109,19 +117,17 @@ def position_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
 def position_availability(case: Commitments, run: Run) -> Iterator[Output]:
     """A user has a position within the thresholds for enough of every window, on average over the Earth and
     at the worst place."""
-    signals = run.shared(load_signals, case)
-    limits, error_m = (
-        stated(case.position_availability, "position_availability"),
-        run.shared(survey, case).error_m,
-    )
+    judge = Judge(run.shared(load_signals, case), "position availability")
+    limits = stated(case.position_availability, "position_availability")
+    error_m = availability_survey(run, case).error_m
     sizes_m = limits.horizontal_m, limits.vertical_m
     if limits.together:
         seen = np.maximum(*map(sites.within, error_m, sizes_m))
-        yield from _availability(signals, seen, limits, "", "Position within both thresholds")
+        yield from _availability(judge, seen, limits, "", "Position within both thresholds")
         return
     for axis, own_m, size_m in zip(_AXES, error_m, sizes_m, strict=True):
         title = f"{axis.capitalize()} error of {size_m:g} m or less"
-        yield from _availability(signals, sites.within(own_m, size_m), limits, axis, title)
+        yield from _availability(judge, sites.within(own_m, size_m), limits, axis, title)
 
 
 @rule(
@@ -136,27 +142,36 @@ def position_availability(case: Commitments, run: Run) -> Iterator[Output]:
 def signal_availability(case: Commitments, run: Run) -> Iterator[Output]:
     """Every place sees a healthy satellite for enough of every window."""
     signals, required = run.shared(load_signals, case), stated(case.signal_share, "signal_share")
-    each = sites.site_shares(_windows(signals), run.shared(survey, case).seen[SIGNAL], required)
-    yield share_finding(signals, each.worst, required, "", each.where(users_of(case)))
+    each = sites.site_shares(
+        _availability_windows(signals), availability_survey(run, case).seen[SIGNAL], required
+    )
+    yield from Judge(signals, "signal availability").share(
+        each.worst, required, "", each.where(users_of(case))
+    )
 
 
 def _windows(signals: Signals) -> Windows:
     users = signals.case.positioning
     windows = signals.windows(SIDEREAL_DAY_S) if users.window == "sidereal_day" else signals.month
-    if users.satellites == "slots" and (doubt := table_doubt(signals)):
-        return replace(windows, shortfall=windows.shortfall or f"Only satellites in slots count. {doubt}")
     return replace(windows, shortfall=windows.shortfall or signals.left_out)
 
 
+def _availability_windows(signals: Signals) -> Windows:
+    windows = _windows(signals)
+    if signals.case.positioning.satellites == "slots" and (doubt := table_doubt(signals)):
+        return replace(windows, shortfall=windows.shortfall or f"Only satellites in slots count. {doubt}")
+    return windows
+
+
 def _availability(
-    signals: Signals, seen: NDArray[np.uint8], limits: Availability, subject: str, title: str
+    judge: Judge, seen: NDArray[np.uint8], limits: Availability, subject: str, title: str
 ) -> Iterator[Output]:
-    windows, users = _windows(signals), users_of(signals.case)
+    windows, users = _availability_windows(judge.signals), users_of(judge.signals.case)
     pooled = sites.global_share(windows, seen, limits.global_share)
     each = sites.site_shares(windows, seen, limits.worst_site_share)
     worst_site = f"{subject}, worst site" if subject else "worst site"
-    yield share_finding(signals, pooled, limits.global_share, subject)
-    yield share_finding(signals, each.worst, limits.worst_site_share, worst_site, each.where(users))
+    yield from judge.share(pooled, limits.global_share, subject)
+    yield from judge.share(each.worst, limits.worst_site_share, worst_site, each.where(users))
     # A map of one colour would say less than the finding does.
     if (each.values < 1).any():
         yield Figure(

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from overbound.core import Deviation, Figure, Finding, Note, NotShown, Output, Run, Table, rule
+from overbound.core import Figure, Finding, Note, NotShown, Output, Run, Table, rule
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats, Mask
 from overbound.plugins.commitments import figures, sites
@@ -19,8 +19,8 @@ from overbound.plugins.commitments.judging import (
     GALILEO,
     GPS,
     UNSEEN,
-    share_finding,
-    size_finding,
+    Judge,
+    outside_the_period,
 )
 from overbound.plugins.commitments.parameters import RECORD_KEYS, Commitments, RangeTails, stated
 from overbound.plugins.commitments.ranging import Ranging, load_ranging
@@ -61,10 +61,10 @@ def range_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
     elif limits.satellites == "slots":
         counts = in_slots(signals)
     together = ranging.constellation(counts, windows, spare).doubting(doubt or signals.left_out)
-    yield size_finding(signals, together, limits.constellation_m, "")
-    findings = [_satellite(signals, ranging, column) for column in range(len(ranging.errors))]
-    yield from findings
-    yield from _outside_the_period(signals, ranging, findings)
+    judge = Judge(signals, "range accuracy")
+    yield from judge.size(together, limits.constellation_m)
+    for column in range(len(ranging.errors)):
+        yield from _satellite(judge, ranging, column)
     yield signals.assessed()
     if signals.series.archive is None:
         yield Note(_TABLE, "assumption")
@@ -88,9 +88,9 @@ def range_tails(case: Commitments, run: Run) -> Iterator[Output]:
     the worst place."""
     signals, ranging = run.shared(load_signals, case), run.shared(load_ranging, case)
     limits, windows = stated(case.range_tails, "range_tails"), signals.year
+    judge = Judge(signals, "rare range errors")
     if ranging.limits.statistic == "pooled":
-        for finding in _users_tails(run, signals, limits):
-            yield replace(finding, quantity="the share of time with no large error in view")
+        yield from _users_tails(run, judge, limits)
         return
     columns = _in_service(signals, windows)
     largest = {column: Footprints.uniform(signals.largest_m(column)) for column in columns}
@@ -99,7 +99,7 @@ def range_tails(case: Commitments, run: Run) -> Iterator[Output]:
         ("worst site", largest, limits.worst_site_level, limits.worst_site_m),
     ):
         each = [ranging.tally(c, windows).percentile(errors[c].share_over, level, limit_m) for c in columns]
-        yield _worst_satellite(signals, columns, each, limit_m, subject)
+        yield from _worst_satellite(judge, columns, each, limit_m, subject)
 
 
 @rule(
@@ -129,14 +129,14 @@ def age_of_data(case: Commitments, run: Run) -> Iterator[Output]:
     for column in columns:
         age_h = signals.series.age_of_data_s(column) / HOUR_S
         inside = [(age_h >= low) & (age_h < high) for low, high in bands]
-        judge = partial(_of_one_age, ranging, column, windows, least, np.isnan(age_h))
-        fresh, samples = judge(inside[0], limits.zero_age_m)
+        of_age = partial(_of_one_age, ranging, column, windows, least, np.isnan(age_h))
+        fresh, samples = of_age(inside[0], limits.zero_age_m)
         if samples < least and ranging.tally(column, windows).fullest >= windows.samples / 2:
             name = signals.series.satellites[column]
             fresh = fresh.doubting(f"The records show too few uploads of {name}.")
         elif math.isnan(fresh.value) and _all_within(ranging, column, limits.zero_age_m):
             fresh = replace(fresh, doubt=None)
-        results = [judge(band, limits.any_age_m)[0] for band in inside]
+        results = [of_age(band, limits.any_age_m)[0] for band in inside]
         zero.append(fresh)
         every.append(worst_of([each for each in results if not math.isnan(each.value)] or [fresh])[1])
         by_band.append([each.value for each in results])
@@ -144,8 +144,9 @@ def age_of_data(case: Commitments, run: Run) -> Iterator[Output]:
         raise NotShown(
             "The record shows no upload, so no age of data. Give the navigation files of a longer time."
         )
-    yield _worst_satellite(signals, columns, zero, limits.zero_age_m, "zero age")
-    yield _worst_satellite(signals, columns, every, limits.any_age_m, "any age")
+    judge = Judge(signals, "accuracy by age of data")
+    yield from _worst_satellite(judge, columns, zero, limits.zero_age_m, "zero age")
+    yield from _worst_satellite(judge, columns, every, limits.any_age_m, "any age")
     names = [f"{low} to {high}" if high < math.inf else f"over {low}" for low, high in bands]
     yield Table(
         "ages",
@@ -154,29 +155,21 @@ def age_of_data(case: Commitments, run: Run) -> Iterator[Output]:
     )
 
 
-def _satellite(signals: Signals, ranging: Ranging, column: int) -> Finding:
+def _satellite(judge: Judge, ranging: Ranging, column: int) -> Iterator[Output]:
+    signals = judge.signals
     name, windows = signals.series.satellites[column], signals.month
-    if not (signals.usable | signals.unknown)[signals.judged, column].any():
-        return Finding.not_applicable("It was not flagged healthy at any time in the period.", subject=name)
     worst, fullest = ranging.satellite(column, windows), ranging.tally(column, windows).fullest
+    if not worst.broken and not (signals.usable | signals.unknown)[signals.judged, column].any():
+        yield Finding.not_applicable("It was not flagged healthy at any time in the period.", subject=name)
+        if worst.broken_anywhere:
+            yield outside_the_period(f"{judge.what} ({name})")
+        return
     if fullest < windows.samples / 2:
         time = format_duration(fullest * signals.series.interval_s)
         worst = worst.doubting(
             f"It has {time} of usable samples in its fullest window, and needs half of one."
         )
-    return size_finding(signals, worst, ranging.limits.satellite_m, name)
-
-
-def _outside_the_period(signals: Signals, ranging: Ranging, findings: list[Finding]) -> Iterator[Deviation]:
-    epochs, limits = signals.series.time.size, ranging.limits
-    if signals.judged == slice(0, epochs):
-        return
-    windows = replace(signals, claimed=slice(0, epochs)).month
-    for column, finding in enumerate(findings):
-        over = ranging.errors[column].share_over(limits.satellite_m)
-        if finding.verdict != "fail" and ranging.tally(column, windows).share(over, limits.level).broken:
-            text = f"{finding.subject} misses its range accuracy in a window that ends outside the period."
-            yield Deviation("scope", f"sis.period: {finding.subject}", text)
+    yield from judge.size(worst, ranging.limits.satellite_m, name)
 
 
 def _trends(signals: Signals, ranging: Ranging, counts: Mask) -> Iterator[Output]:
@@ -208,7 +201,11 @@ def _trends(signals: Signals, ranging: Ranging, counts: Mask) -> Iterator[Output
     )
 
 
-def _users_tails(run: Run, signals: Signals, limits: RangeTails) -> Iterator[Finding]:
+def _users_tails(run: Run, judge: Judge, limits: RangeTails) -> Iterator[Output]:
+    signals, share = (
+        judge.signals,
+        partial(judge.share, quantity="the share of time with no large error in view"),
+    )
     windows = replace(signals.year, shortfall=signals.year.shortfall or signals.left_out)
     if signals.series.archive is None:
         for subject, size_m, level in (
@@ -218,17 +215,14 @@ def _users_tails(run: Run, signals: Signals, limits: RangeTails) -> Iterator[Fin
             large = (signals.usable & (np.abs(signals.series.error_m) > size_m)).any(axis=1)
             unknown = signals.unknown.any(axis=1) & ~large
             worst = Tally(windows, ~unknown, unknown).share(large, level)
-            if worst.value < level:
-                worst = replace(worst, broken=False, doubt="A table does not show who saw the large errors.")
-            yield share_finding(signals, worst, level, subject)
+            yield from share(
+                worst.never_failing(level, "A table does not show who saw the large errors."), level, subject
+            )
         return
-    seen = run.shared(survey, signals.case).seen
-    pooled = sites.global_share(windows, seen[GLOBAL_TAIL], limits.global_level)
+    seen = survey(run, signals.case).seen
     each = sites.site_shares(windows, seen[WORST_SITE_TAIL], limits.worst_site_level)
-    yield share_finding(signals, pooled, limits.global_level, "")
-    yield share_finding(
-        signals, each.worst, limits.worst_site_level, "worst site", each.where(users_of(signals.case))
-    )
+    yield from share(sites.global_share(windows, seen[GLOBAL_TAIL], limits.global_level), limits.global_level)
+    yield from share(each.worst, limits.worst_site_level, "worst site", each.where(users_of(signals.case)))
 
 
 def _of_one_age(
@@ -258,11 +252,11 @@ def _in_service(signals: Signals, windows: Windows) -> list[int]:
 
 
 def _worst_satellite(
-    signals: Signals, columns: list[int], results: list[Worst], limit_m: float, subject: str
-) -> Finding:
+    judge: Judge, columns: list[int], results: list[Worst], limit_m: float, subject: str
+) -> Iterator[Output]:
     index, worst = worst_of(results)
-    worst = worst.doubting(signals.left_out)
-    return size_finding(signals, worst, limit_m, subject, signals.series.satellites[columns[index]])
+    worst = worst.doubting(judge.signals.left_out)
+    return judge.size(worst, limit_m, subject, judge.signals.series.satellites[columns[index]])
 
 
 def _cells(values: Floats) -> list[float | None]:

@@ -1,6 +1,6 @@
 """Each document's own statistic of the range error, for one satellite and for all."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Ranging:
 
         tally = Tally(windows, known, unknown, capacity=len(self.errors))
         worst = tally.percentile(over, level, limit_m)
-        return replace(worst, broken=tally.share(np.maximum(over(limit_m) - spare, 0), level).broken)
+        return worst.failing_as(tally.share(np.maximum(over(limit_m) - spare, 0), level))
 
     def _rms(self, usable: Mask, unknown: Floats, windows: Windows) -> Worst:
         level, limit_m, known = self.limits.level, self.limits.constellation_m, usable.sum(axis=1)
@@ -63,7 +63,7 @@ class Ranging:
         proved = Tally(windows, whole, unknown > 0).share(whole & (rms_m > limit_m), level)
         worst = seen.percentile(lambda size_m: rms_m > size_m, level, limit_m)
         doubt = proved.doubt if whole.any() else "At every epoch some satellite was not observed."
-        return replace(worst, broken=seen.share(least_m > limit_m, level).broken).doubting(
+        return worst.failing_as(seen.share(least_m > limit_m, level)).doubting(
             doubt if windows.strict else None
         )
 

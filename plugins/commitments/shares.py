@@ -41,6 +41,8 @@ class Windows:
     """The samples in a window that are no repeats."""
     strict: bool = True
     """Whether unobserved samples may be bad."""
+    whole_record: "Windows | None" = None
+    """All the record's windows, where the period leaves some out."""
 
     @classmethod
     def one(cls, epochs: int) -> "Windows":
@@ -61,9 +63,20 @@ class Worst:
     end: int
     broken: bool = False
     doubt: str | None = None
+    broken_anywhere: bool = False
+    """In some window of the record, in the period or not."""
 
     def doubting(self, doubt: str | None) -> "Worst":
         return replace(self, doubt=self.doubt or doubt)
+
+    def failing_as(self, other: "Worst") -> "Worst":
+        """Its own value, where only a more lenient count can show a failure."""
+        return replace(self, broken=other.broken, broken_anywhere=other.broken_anywhere)
+
+    def never_failing(self, required: float, why: str) -> "Worst":
+        """A share that is only a lower bound."""
+        doubt = why if self.value < required else self.doubt
+        return replace(self, broken=False, broken_anywhere=False, doubt=doubt)
 
 
 class Tally:
@@ -82,16 +95,20 @@ class Tally:
         self._observed = np.maximum(self.known, max(min(least, self.fullest), 1e-9))
         self._possible = np.maximum(self.known + self.unknown, self._observed)
         self._full = np.maximum(self._possible + windows.missing * capacity, least)
+        self._whole_record = windows.whole_record and Tally(
+            windows.whole_record, known, unknown, capacity=capacity, least=least
+        )
 
     def share(self, bad: Amounts, required: float) -> Worst:
         """The least share of good samples in any window, which must be at least ``required``."""
         sums = self.windows.sums(bad)
         observed = _good(sums, self._observed)
         end = self.windows.ends.start + int(observed.argmin())
+        anywhere = bool(self._whole_record and self._whole_record.share(bad, required).broken)
         if not self.fullest:
-            return Worst(math.nan, end, doubt="There is no usable sample.")
+            return Worst(math.nan, end, False, "There is no usable sample.", anywhere)
         broken = bool(_good(sums, self._full).min() < required)
-        return Worst(float(observed.min()), end, broken, self._doubt(sums, required))
+        return Worst(float(observed.min()), end, broken, self._doubt(sums, required), anywhere)
 
     def percentile(self, over: Over, level: float, limit_m: float) -> Worst:
         """The largest percentile of any window, rounded up to a millimetre."""
@@ -135,7 +152,8 @@ def worst_of(results: Sequence[Worst], sign: int = 1) -> tuple[int, Worst]:
             -math.inf if math.isnan(value := results[i].value) else sign * value,
         ),
     )
-    return index, results[index].doubting(next((each.doubt for each in results if each.doubt), None))
+    worst = replace(results[index], broken_anywhere=any(each.broken_anywhere for each in results))
+    return index, worst.doubting(next((each.doubt for each in results if each.doubt), None))
 
 
 def _good(bad: Floats, total: Floats) -> Floats:

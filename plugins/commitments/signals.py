@@ -45,12 +45,17 @@ class Signals:
         return slice(0, self.judged.stop)
 
     @cached_property
+    def marginal(self) -> Mask:
+        """Its URA is too large for the provider to call it healthy."""
+        return np.asarray(self.series.ura_m > (self.case.healthy_ura_m or np.inf))
+
+    @cached_property
     def usable(self) -> Mask:
-        return self.series.usable
+        return self.series.usable & ~self.marginal
 
     @cached_property
     def healthy(self) -> Mask:
-        return self.usable | np.isin(self.series.state, _HEALTHY_UNOBSERVED)
+        return self.usable | (np.isin(self.series.state, _HEALTHY_UNOBSERVED) & ~self.marginal)
 
     @cached_property
     def announced(self) -> Mask:
@@ -64,7 +69,7 @@ class Signals:
     @cached_property
     def unknown(self) -> Mask:
         """It may have been healthy, with any error."""
-        return self.series.unobserved & (self.healthy | ~self.announced)
+        return self.series.unobserved & ~self.marginal & (self.healthy | ~self.announced)
 
     @cached_property
     def coarsest_s(self) -> float:
@@ -94,7 +99,17 @@ class Signals:
             shortfall = f"The period's first windows start before the record. Add the {length} before it."
         ends = slice(min(max(judged.start, samples - 1), judged.stop - 1), judged.stop)
         distinct = int(samples * interval_s / self.coarsest_s)
-        return Windows(samples, ends, max(samples - judged.stop, 0), shortfall, distinct, self.strict)
+        epochs = self.series.time.size
+        whole = Windows(samples, slice(min(samples, epochs) - 1, epochs), max(samples - epochs, 0))
+        return Windows(
+            samples,
+            ends,
+            max(samples - judged.stop, 0),
+            shortfall,
+            distinct,
+            self.strict,
+            whole_record=None if whole.ends == ends else whole,
+        )
 
     @property
     def beyond_the_record(self) -> str | None:

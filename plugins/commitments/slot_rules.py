@@ -7,25 +7,33 @@ from functools import partial
 
 import numpy as np
 
-from overbound.core import Figure, Finding, Measure, Output, Run, Table, rule
+from overbound.core import Figure, Finding, Measure, Note, Output, Run, Table, rule
 from overbound.core.drawing import counted
 from overbound.core.gnss import DAY_S, Floats, Mask, format_time
 from overbound.core.range_errors import State
 from overbound.core.statistics import count_lower_limit, count_upper_limit
 from overbound.plugins.commitments import figures
 from overbound.plugins.commitments.faults import HOUR_S, Threshold
-from overbound.plugins.commitments.judging import EVERY_WINDOW, GALILEO, GPS, share_finding, undecided
+from overbound.plugins.commitments.judging import (
+    EVERY_WINDOW,
+    GALILEO,
+    GPS,
+    Judge,
+    outside_the_period,
+    undecided,
+)
 from overbound.plugins.commitments.notices import Interruption, interruptions
-from overbound.plugins.commitments.parameters import RECORD_KEYS, Commitments, Filled, stated
-from overbound.plugins.commitments.shares import Tally, Worst
+from overbound.plugins.commitments.parameters import RECORD_KEYS, Commitments, Filled, Notices, stated
+from overbound.plugins.commitments.shares import Tally, Windows, Worst
 from overbound.plugins.commitments.signals import Signals, load_signals
-from overbound.plugins.commitments.slots import NO_SLOTS, Slots, slot_states, table_doubt
+from overbound.plugins.commitments.slots import NO_SLOTS, Slots, in_slots, slot_states, table_doubt
 
 _KEYS = (*RECORD_KEYS, "slot_limits", "faults", "year_days")
 _DECLARED = "Each satellite occupied the slot that commitments.slots gives it. Its orbit is not checked."
 _AVAILABLE = """A slot is available while each satellite in it is flagged healthy, has no fault, and is in no
 outage that a notice reports."""
-_NO_NOTICES = "Navigation files miss short outages, and do not say which were scheduled. Add sis.notices."
+_ALL_NOTICES = "The case has the notice of every outage that is too short for the navigation files to show."
+_NO_NOTICES = "Navigation files miss short outages, and do not say which were scheduled."
 # A navigation file shows a change of health with the next record, and GPS sends one this often.
 _RECORD_S = 7200
 
@@ -52,8 +60,16 @@ def slot_availability(case: Commitments, run: Run) -> Iterator[Output]:
     worst = Tally(signals.year, count - unknown, unknown, capacity=count).share(
         slots.lost.sum(axis=1), required
     )
-    yield share_finding(signals, replace(worst, doubt=table_doubt(signals) or worst.doubt), required, "")
+    worst = replace(worst, doubt=table_doubt(signals) or worst.doubt)
+    yield from Judge(signals, "slot availability").share(worst, required)
     judged, hours = signals.judged, signals.series.interval_s / HOUR_S
+    if spares := np.array(signals.series.satellites)[
+        (signals.healthy & ~in_slots(signals))[judged].any(axis=0)
+    ].tolist():
+        yield Note(
+            f"For some or all of the period, these healthy satellites were in no slot: {', '.join(spares)}.",
+            "assumption",
+        )
     lost_h, unknown_h = (marked[judged].sum(axis=0) * hours for marked in (slots.lost, slots.unknown))
     order = np.argsort(-lost_h - unknown_h, kind="stable")
     yield Figure(
@@ -96,7 +112,7 @@ def constellation_availability(case: Commitments, run: Run) -> Iterator[Output]:
     of every day."""
     signals, limits = run.shared(load_signals, case), stated(case.slot_limits, "slot_limits")
     if limits.operational:
-        yield _operational(signals, limits.operational)
+        yield from _operational(signals, limits.operational)
     levels = {level.slots: level for level in (limits.usually, limits.nearly_always) if level}
     for level in stated(levels or None, "slot_limits.usually").values():
         subject = f"{level.slots} slots"
@@ -107,7 +123,9 @@ def constellation_availability(case: Commitments, run: Run) -> Iterator[Output]:
         short = (~slots.lost).sum(axis=1) < level.slots
         unknown = (slots.available.sum(axis=1) < level.slots) & ~short
         worst = Tally(signals.year, ~unknown, unknown).share(short, level.share)
-        yield share_finding(signals, worst.doubting(table_doubt(signals)), level.share, subject)
+        yield from Judge(signals, "constellation availability").share(
+            worst.doubting(table_doubt(signals)), level.share, subject
+        )
 
 
 @rule(
@@ -122,7 +140,7 @@ def constellation_availability(case: Commitments, run: Run) -> Iterator[Output]:
     time. It passes on the upper confidence limit of n, with each hour that was not observed as one more. It
     fails on the lower limit, counting only faults and the outages that the notices show to be
     unscheduled.""",
-    assumes=_DECLARED,
+    assumes=(_DECLARED, _ALL_NOTICES),
     uses=(*_KEYS, "notices", "confidence"),
 )
 def continuity(case: Commitments, run: Run) -> Iterator[Output]:
@@ -135,26 +153,33 @@ def continuity(case: Commitments, run: Run) -> Iterator[Output]:
     was_available = np.vstack([np.zeros_like(slots.available[:1]), slots.available[:-1]])
     losses = was_available & slots.lost & (unscheduled | ~scheduled)
     hidden = ((was_available & slots.unknown) + slots.unknown * hours).sum(axis=1) * signals.strict
-    seen, proved = (windows.sums(marked.sum(axis=1)) for marked in (losses, losses & unscheduled))
+    seen = windows.sums(losses.sum(axis=1))
     exposure_h = np.maximum(windows.sums(slots.available.sum(axis=1)) * hours, hours)
-    fullest_h = (
-        exposure_h + (windows.sums(slots.unknown.sum(axis=1)) + windows.missing * len(slots.names)) * hours
-    )
     most = _limits(count_upper_limit, np.ceil(seen + windows.sums(hidden)), case.confidence) / exposure_h
-    broken = bool((_limits(count_lower_limit, proved, case.confidence) / fullest_h).max() > allowed)
-    doubt = table_doubt(signals) or windows.shortfall or (None if signals.series.notices else _NO_NOTICES)
+
+    def broken(each: Windows) -> bool:
+        fewest = _limits(count_lower_limit, each.sums((losses & unscheduled).sum(axis=1)), case.confidence)
+        fullest_h = (each.sums((~slots.lost).sum(axis=1)) + each.missing * len(slots.names)) * hours
+        return bool((fewest > allowed * fullest_h).any())
+
+    doubt = (
+        table_doubt(signals)
+        or windows.shortfall
+        or (None if signals.series.notices else _no_notices(signals, _NO_NOTICES))
+    )
     if most.max() > allowed:
         doubt = (
             doubt
             or f"At {100 * case.confidence:g}% confidence it could be as low as {math.exp(-most.max()):.6f}."
         )
     window = int((seen / exposure_h).argmax())
-    worst = Worst(math.exp(-seen[window] / exposure_h[window]), windows.ends.start + window, broken, doubt)
+    value, end = math.exp(-seen[window] / exposure_h[window]), windows.ends.start + window
+    worst = Worst(value, end, broken(windows), doubt, broken(windows.whole_record or windows))
     measures = [
         Measure("Unscheduled interruptions", seen[window]),
         Measure("Slot-hours", exposure_h[window], "h"),
     ]
-    yield replace(share_finding(signals, worst, required, ""), measures=measures)
+    yield from Judge(signals, "continuity").share(worst, required, measures=measures)
 
 
 @rule(
@@ -167,6 +192,7 @@ def continuity(case: Commitments, run: Run) -> Iterator[Output]:
     unknown notice late. An outage in the navigation files that no notice mentions is one of those.""",
     not_covered="When the Coast Guard and the FAA received a notice. A summary table does not say when one "
     "was issued.",
+    assumes=_ALL_NOTICES,
     uses=(*RECORD_KEYS, "notices", "window_days"),
 )
 def notices(case: Commitments, run: Run) -> Iterator[Output]:
@@ -174,39 +200,48 @@ def notices(case: Commitments, run: Run) -> Iterator[Output]:
     signals, limits = run.shared(load_signals, case), stated(case.notices, "notices")
     series, judged = signals.series, signals.judged
     if not series.notices:
-        yield Finding.inconclusive("There are no notices. Add sis.notices, as the texts of the NANUs.")
+        yield Finding.inconclusive(_no_notices(signals, "There are no notices."))
         return
     told = interruptions(series.notices)
-    own = [each for each in told if judged.start <= series.epoch_at(each.start) < judged.stop]
+    finding, own = _timeliness(signals, told, judged, limits)
+    yield finding
+    whole, _ = _timeliness(signals, told, slice(0, series.time.size), limits)
+    if whole.verdict == "fail" and finding.verdict != "fail":
+        yield outside_the_period("the timeliness of notices")
+    if own:
+        yield _outage_table(own)
+
+
+def _timeliness(
+    signals: Signals, told: list[Interruption], epochs: slice, limits: Notices
+) -> tuple[Finding, list[Interruption]]:
+    """The finding for the outages that began in some epochs, and those outages."""
+    own = [each for each in told if epochs.start <= signals.series.epoch_at(each.start) < epochs.stop]
     timely = [each.scheduled(limits.lead_s) for each in own if each.planned]
-    good, late, unknown = (
-        timely.count(True),
-        timely.count(False),
-        timely.count(None) + _unannounced(signals, told),
-    )
+    good, late = timely.count(True), timely.count(False)
+    unknown = timely.count(None) + int(_unannounced(signals, told)[epochs].sum())
     doubt = signals.month.shortfall
     if unknown and good / (good + late + unknown) < limits.share:
         doubt = f"The notice of {counted(unknown, 'outage')} is not known. Give the text of every NANU."
-    if good + late:
-        finding = Finding.at_least(
-            good / (good + late), limits.share, basis="observed", whole=1, incomplete=doubt
-        )
-        finding = replace(
-            finding, reason=f"{good} of {counted(good + late, 'planned outage')} had the notice."
-        )
-        if finding.verdict == "fail" and (
-            (good + unknown) / (good + late + unknown) >= limits.share or signals.month.missing
-        ):
-            finding = undecided(finding, doubt or "")
-        yield finding
-    else:
-        yield (
-            Finding.inconclusive(doubt)
-            if doubt
-            else Finding.not_applicable("No outage was planned in the period.")
-        )
-    if own:
-        yield _outage_table(own)
+    if not good + late:
+        none = Finding.not_applicable("No outage was planned in the period.")
+        return Finding.inconclusive(doubt) if doubt else none, own
+    finding = Finding.at_least(
+        good / (good + late),
+        limits.share,
+        basis="observed",
+        whole=1,
+        incomplete=doubt,
+        reason=f"{good} of {counted(good + late, 'planned outage')} had the notice.",
+    )
+    could_pass = (good + unknown) / (good + late + unknown) >= limits.share or signals.month.missing
+    return undecided(finding, doubt or "") if finding.verdict == "fail" and could_pass else finding, own
+
+
+def _no_notices(signals: Signals, why: str) -> str:
+    if signals.series.archive is None:
+        return "A table of errors has no notices. Give sis.navigation, sis.precise and sis.notices."
+    return f"{why} Add sis.notices, as the texts of the NANUs."
 
 
 def _faulty(signals: Signals) -> Mask:
@@ -214,15 +249,14 @@ def _faulty(signals: Signals) -> Mask:
     return Threshold(limits.k, limits.sigma_m).faulty(signals) if limits else np.zeros_like(signals.usable)
 
 
-def _operational(signals: Signals, level: Filled) -> Finding:
+def _operational(signals: Signals, level: Filled) -> Iterator[Output]:
     transmitting = ~np.isin(signals.series.state, (State.NO_BROADCAST, State.NOT_IN_SERVICE))
     few = transmitting.sum(axis=1) < level.slots
     worst = Tally(signals.windows(DAY_S), np.ones_like(few), np.zeros_like(few)).share(few, level.share)
-    if worst.value < level.share:
-        worst = replace(
-            worst, broken=False, doubt="The almanac may hold satellites that the archives do not."
-        )
-    return share_finding(signals, worst, level.share, f"{level.slots} operational satellites")
+    worst = worst.never_failing(level.share, "The almanac may hold satellites that the archives do not.")
+    return Judge(signals, "the count of satellites").share(
+        worst, level.share, f"{level.slots} operational satellites"
+    )
 
 
 def _near(signals: Signals, outage: Interruption) -> slice:
@@ -256,14 +290,14 @@ def _limits(limit: Callable[[float, float], float], counts: Floats, confidence: 
     return np.array([limit(count, confidence) for count in distinct])[index]
 
 
-def _unannounced(signals: Signals, told: list[Interruption]) -> int:
-    """How often in the period a healthy satellite was set unhealthy with no notice of it."""
+def _unannounced(signals: Signals, told: list[Interruption]) -> Mask:
+    """The samples at which a healthy satellite was set unhealthy with no notice of it."""
     names, begins = signals.series.satellites, signals.series.state == State.UNHEALTHY
     begins[0], begins[1:] = False, begins[1:] & signals.healthy[:-1]
     for outage in told:
         if outage.satellite in names:
             begins[_near(signals, outage), names.index(outage.satellite)] = False
-    return int((begins & ~signals.announced)[signals.judged].sum())
+    return np.asarray(begins & ~signals.announced)
 
 
 def _outage_table(outages: list[Interruption]) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from overbound.core import Finding, NotShown, Output, Run, provides, rule
+from overbound.core import Deviation, Finding, NotShown, Output, Run, provides, rule
 from overbound.core.drawing import format_number
 from overbound.core.gnss import Floats
 from overbound.core.gnss.mops import MASK_DEG
@@ -65,6 +65,9 @@ def support_ura(case: Commitments, run: Run) -> Iterator[Output]:
     """Beyond the declared bias, a Gaussian of the declared σURA overbounds each satellite's errors."""
     signals, declared, errors = _record(case, run)
     yield from nominal.overbounds(signals, errors, declared.sigma_ura_m, declared.bias_m)
+    if signals.usable[signals.judged.stop :].any():
+        text = "The support data is for the future, and is not held against the record after the period."
+        yield Deviation("scope", "sis.period: support data", text)
 
 
 @rule(

@@ -3,6 +3,8 @@
 import pytest
 
 import overbound
+from overbound.record.compliance import standards
+from overbound.record.wording import cautions
 from support import SHARED, STARTERS, needs_shared
 
 FOLDER = STARTERS / "commitments"
@@ -62,3 +64,59 @@ def test_the_clock_failure_of_1_march_2007_is_found():
     )
     assert record.finding("commitments.range_accuracy", "G29").verdict == "fail"
     assert "on G29" in record.finding("commitments.satellite_faults", "").reason
+
+
+def test_a_rule_that_stops_early_leaves_no_requirement_judged_in_part():
+    record = overbound.check({"format": 1, "title": "No record", "rulesets": ["gps-sps-2020"]})
+    (standard,) = standards(record)
+    assert {row.status for row in standard.rows} == {"Not shown", "Not judged"}
+    assert not any(row.missing for row in standard.rows)
+
+
+@pytest.mark.parametrize("ruleset", ["gps-sis-daily", "gps-sis-monitoring", "gps-sis-quarterly"])
+def test_the_papers_rulesets_say_that_they_are_a_proposal(ruleset):
+    record = overbound.check({"format": 1, "title": "No record", "rulesets": [ruleset]})
+    assert any("proposal, and no commitment" in text for text in cautions(record))
+
+
+def test_araim_takes_the_support_data_that_the_record_bears_out():
+    """Two days support only the priors 3 / T, so the levels are those of a case that types these in."""
+    folder = STARTERS / "availability"
+
+    def service(gps, **overrides):
+        galileo = {"system": "E", **bounds(1, 1, 1e-8, 1e-9)}
+        case = {
+            "format": 1,
+            "title": "From the record to ARAIM",
+            "rulesets": ["service-availability"],
+            "parts": {"gps": str(FOLDER / "araim-support-data.toml")} if "support_data" in gps else {},
+            "availability": {
+                "almanacs": [str(folder / f"{name}-24-slots.yuma") for name in ("gps", "galileo")],
+                "model": "araim",
+                "operation": "NPA",
+                "latitude_range_deg": [50, 50],
+                "longitude_range_deg": [8, 8],
+                "step_s": 7200,
+                "required_availability": 0.9,
+                "constellations": [{"system": "G", **gps}, galileo],
+                "araim": dict.fromkeys(("vertical_risk", "vertical_false_alert"), 1e-9)
+                | {"horizontal_risk": 9.9e-8, "horizontal_false_alert": 5e-7},
+            },
+        }
+        return overbound.check(case, overrides=overrides, jobs=1)
+
+    def bounds(ura_m, ure_m, psat, pconst):
+        sizes = {"ura_m": ura_m, "ure_m": ure_m, "alpha1": 1, "alpha2": 0, "alpha3_m": 0.75}
+        return sizes | {"satellite_prior": psat, "constellation_prior": pconst}
+
+    def levels(record):
+        finding = record.finding("availability.service", "")
+        return finding.verdict, [each.value for each in finding.measures]
+
+    taken = {"support_data": {"from": "gps/commitments.support_data"}}
+    chained, typed = service(taken), service(bounds(2.4, 1.2, 2.9957 / 1148, 2.9957 / 48))
+    assert levels(chained) == ("pass", pytest.approx(levels(typed)[1], rel=1e-3))
+    assert any("Psat = 0.00261 in place of the declared" in text for text in cautions(chained))
+    assert chained.finding("availability.service", "").basis == "observed"
+    too_small = service(taken, **{"parts.gps.commitments.support.sigma_ure_m": 0.3})
+    assert levels(too_small)[0] == "inconclusive"

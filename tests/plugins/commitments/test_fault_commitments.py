@@ -44,7 +44,7 @@ def test_psat_passes_on_its_upper_limit_and_fails_on_its_lower(faults, verdict):
     fleet = thousand_hours()
     for column in range(faults):
         fleet.clock_m[fleet.hours(10 * column + 1, 1), column] = 20
-    finding = fleet.judge(satellite_faults, faults=LOOSE).finding()
+    finding = fleet.judge(satellite_faults, faults=LOOSE, year_days=4).finding()
     assert (finding.verdict, finding.value) == (verdict, pytest.approx(faults / 1000))
 
 
@@ -54,7 +54,7 @@ def test_pconst_counts_only_satellites_that_are_faulty_at_once(faults, verdict):
     fleet.clock_m[fleet.hours(90, 1), 0] = fleet.clock_m[fleet.hours(91, 1), 1] = 20
     for index in range(faults):
         fleet.clock_m[fleet.hours(10 * index + 1, 1), 4:6] = 20
-    result = fleet.judge(constellation_faults, faults=LOOSE)
+    result = fleet.judge(constellation_faults, faults=LOOSE, year_days=4)
     assert result.finding().verdict == verdict
     assert not faults or result.tables["events"].columns["Satellite"] == ("G05 G06",) * faults
 
@@ -74,7 +74,10 @@ def test_it_says_how_much_more_data_a_pass_needs_and_that_much_gives_one():
 def test_the_rate_passes_only_on_samples_as_close_as_the_time_to_alert(interval_s, faults, verdict):
     fleet = thousand_hours(interval_s=interval_s)
     fleet.clock_m[5, :faults] = 20
-    assert fleet.judge(satellite_faults, faults={"rate_per_hour": 0.0031}).finding("rate").verdict == verdict
+    assert (
+        fleet.judge(satellite_faults, faults={"rate_per_hour": 0.0031}, year_days=4).finding("rate").verdict
+        == verdict
+    )
 
 
 @pytest.mark.parametrize(
@@ -130,3 +133,13 @@ def test_a_few_good_satellites_do_not_speak_for_the_constellation():
     for rule in (satellite_faults, constellation_faults):
         finding = thousand_hours().judge(rule, faults=LOOSE, fewest_satellites=22).finding()
         assert (finding.verdict, finding.value) == ("inconclusive", 0)
+
+
+@pytest.mark.parametrize(("faults", "verdict"), [(5, "inconclusive"), (6, "fail")])
+def test_a_short_record_fails_only_on_more_faults_than_a_year_may_have(faults, verdict):
+    """A year of 24 satellites expects 2.1, and the lower limits on 5 and 6 are 1.97 and 2.61."""
+    fleet = Fleet(1, 3600)
+    fleet.clock_m[5, :faults] = 20
+    result = fleet.judge(satellite_faults)
+    assert (result.finding().verdict, result.finding("rate").verdict) == (verdict, verdict)
+    assert result.finding().value == pytest.approx(faults / 576)

@@ -75,7 +75,7 @@ def test_each_fault_is_listed_and_gives_the_rate_the_mean_duration_and_psat():
     assert statistics["Upper limit"][2] == pytest.approx(2 * FAULT_H / stats.chi2.ppf(0.05, 8))
     assert [(f.verdict, f.value) for f in result.findings][::2] == [
         ("fail", FAULT_H / HEALTHY_H),
-        ("pass", 4),
+        ("pass", 5),
     ]
 
 

@@ -74,3 +74,15 @@ def test_coarse_samples_a_table_or_too_many_epochs_cannot_pass(monkeypatch):
     assert "no geometry" in Fleet(1).judge(rules.pdop, table=True).finding().reason
     monkeypatch.setattr(survey, "MOST_USER_EPOCHS", 1000)
     assert "more than the limit" in Fleet(1).judge(rules.pdop).finding().reason
+
+
+def test_the_error_of_an_auxiliary_satellite_counts_against_galileos_accuracy():
+    fleet = Fleet(1, system="E", satellites=25)
+    fleet.clock_m[:, 24] *= 1000
+    assert set(verdicts(fleet.judge(rules.position_accuracy, window_days=1)).values()) == {"fail"}
+    assert set(verdicts(fleet.judge(rules.position_availability, window_days=1)).values()) == {"pass"}
+
+
+def test_the_pdop_is_mapped_even_where_it_is_never_lost():
+    result = Fleet(1, 1800).judge(rules.pdop)
+    assert (result.finding().value, list(result.draw())) == (1, ["largest"])

@@ -95,7 +95,9 @@ def test_a_period_needs_its_look_back_and_does_not_hide_what_lies_outside():
     fleet.period = at(40 * 24), at(100 * 24)
     result = fleet.judge(range_accuracy)
     assert result.finding("G01").verdict == "pass"
-    assert [(each.kind, each.subject) for each in result.deviations] == [("scope", "sis.period: G01")]
+    assert [(each.kind, each.subject) for each in result.deviations] == [
+        ("scope", "sis.period: range accuracy (G01)")
+    ]
     for days in ((10, 100), (40, 101)):
         fleet.period = at(days[0] * 24), at(days[1] * 24)
         assert fleet.judge(range_accuracy).finding("G02").verdict == "inconclusive"
@@ -172,3 +174,10 @@ def test_a_satellite_that_was_never_observed_passes_at_no_age():
     fleet = Fleet(7, satellites=3)
     fleet.state[:, 0] = State.NO_CLOCK
     assert set(verdicts(fleet.judge(age_of_data, window_days=7)).values()) == {"inconclusive"}
+
+
+def test_a_satellite_that_is_switched_off_as_the_period_starts_still_fails_its_first_window():
+    fleet = month(days=60, satellites=2)
+    fleet.clock_m[340:360, 0], fleet.state[360:, 0] = 9, State.UNHEALTHY
+    fleet.period = at(30 * 24), at(60 * 24)
+    assert fleet.judge(range_accuracy).finding("G01").verdict == "fail"
