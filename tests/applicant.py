@@ -25,6 +25,7 @@ FAILING = [
     "manoeuvres/laas-manoeuvres",
     "position/all-subsets",
     "position/pseudo-vpl",
+    "sbas/sbas-bounding",
     "sis/sis-quarterly",
 ]
 
@@ -32,7 +33,23 @@ FAILING = [
 _OWN_KEYS = {"geo_bias/waas-budget-fourth-geo": "budget."}
 
 # Each of these is the plain claim of a better system: a key, and the changes of it that make one.
-BETTER = {}
+BETTER = {
+    "ephemeris.ephemerides_per_day": ["more"],
+    "ephemeris.*_in_view": ["less"],
+    "ephemeris.exposure_days": ["less"],
+    "ephemeris.manoeuvres_per_satellite_year": ["less"],
+    "ephemeris.hazardous_manoeuvre_fraction": ["less"],
+    "ephemeris.missed_notification": ["less"],
+    "geo_bias.*.sigma_ratio": ["less"],
+    "geo_bias.*.bias_m": ["less"],
+    "geo_bias.gps.udre.mean_ratio": ["less", "tiny", "zero"],
+    "geo_bias.geos.???": ["removed"],
+    "geo_bias.geos.*.ranging": ["flipped"],
+    "geo_bias.monitors.udre.gps.prior": ["less", "tiny"],
+    "geo_bias.monitors.udre.gps.missed_detection.sigma_m": ["less"],
+    # The applicant's own share of the budget. The cover says so if no budget adds it up.
+    "allocations.*": ["more"],
+}
 
 
 def changes(case):

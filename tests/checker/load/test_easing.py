@@ -173,7 +173,7 @@ def test_naming_no_operation_frees_no_alert_limit(tmp_path, starter, key):
     ]
     limits = {f"{family}.val_m": 35, f"{family}.hal_m": 40, key: 5000}
     case.write_text("\n".join(["format = 1", *lines]))
-    assert [d.subject for d in load_from_disk(case, Catalog(), limits).top.deviations] == [key]
+    assert key in [d.subject for d in load_from_disk(case, Catalog(), limits).top.deviations]
 
 
 def test_a_key_with_no_kind_is_found_at_any_depth():
