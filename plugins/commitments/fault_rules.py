@@ -119,11 +119,11 @@ def rate_finding(
     """``never`` says why no such record can give a pass."""
     if not history.hours:
         return Finding.inconclusive("No healthy time was observed.")
-    doubt = never if rate.lower <= limit else None
+    doubt, upper = never if rate.lower <= limit else None, min(rate.upper, 1)
     if not doubt and rate.lower <= limit < rate.upper:
         doubt = (
             f"At {100 * rate.confidence:g}% confidence it lies between {format_number(rate.lower)} and "
-            f"{format_number(rate.upper)}. {_what_a_pass_needs(history, rate, limit)}"
+            f"{format_number(upper)}. {_what_a_pass_needs(history, rate, limit)}"
         )
     events, single = history.events(), history.faulty.shape[1] == 1
     names = "" if single else ", ".join(sorted({signals.series.satellites[e.column] for e in events}))
@@ -136,7 +136,7 @@ def rate_finding(
         reason=f"{counted(len(events), 'fault')} in {hours}{f', on {names}' if names else ''}.",
         measures=[
             Measure("Lower confidence limit", rate.lower),
-            Measure("Upper confidence limit", rate.upper),
+            Measure("Upper confidence limit", upper),
         ],
     )
     return undecided(finding, doubt) if doubt and rate.observed > limit else finding
@@ -238,7 +238,7 @@ def _statistics(history: History, prior: Rate, name: str) -> Table:
     rate = history.rate(confidence)
     rows = {
         "Faults per hour": (rate.observed, rate.lower, rate.upper),
-        name: (prior.observed, prior.lower, prior.upper),
+        name: (prior.observed, prior.lower, min(prior.upper, 1)),
     }
     if count := len(lengths):
         # The total of n exponential lengths has a gamma distribution of shape n.

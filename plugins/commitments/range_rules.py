@@ -11,6 +11,7 @@ import numpy as np
 from overbound.core import Figure, Finding, Note, NotShown, Output, Run, Table, rule
 from overbound.core.drawing.durations import format_duration
 from overbound.core.gnss import Floats, Mask
+from overbound.core.range_errors import State
 from overbound.plugins.commitments import figures, sites
 from overbound.plugins.commitments.faults import HOUR_S
 from overbound.plugins.commitments.footprints import Footprints
@@ -69,6 +70,8 @@ def range_accuracy(case: Commitments, run: Run) -> Iterator[Output]:
     if signals.series.archive is None:
         yield Note(_TABLE, "assumption")
     yield from _trends(signals, ranging, counts)
+    if signals.unknown[signals.so_far].any():
+        yield _unobserved(signals)
 
 
 @rule(
@@ -198,6 +201,23 @@ def _trends(signals: Signals, ranging: Ranging, counts: Mask) -> Iterator[Output
     cells = {month: _cells(values) for month, values in zip(months, values_m, strict=True)}
     yield Table(
         "months", f"{title} (m)", {"Satellite": names, **cells}, export=len(months) > _MONTHS_ON_A_PAGE
+    )
+
+
+def _unobserved(signals: Signals) -> Table:
+    """What to fill, where gaps leave a finding undecided."""
+    series, epochs, rows = signals.series, signals.so_far, []
+    for column, name in enumerate(series.satellites):
+        states = series.state[epochs, column][signals.unknown[epochs, column]]
+        for state, count in zip(*np.unique(states, return_counts=True), strict=True):
+            rows.append((name, State(state).phrase, int(count) * series.interval_s / HOUR_S))
+    rows.sort(key=lambda row: -row[2])
+    return Table(
+        "unobserved",
+        "Time that was not observed",
+        dict(zip(("Satellite", "Why", "Hours"), zip(*rows, strict=True), strict=True)),
+        caption="Up to the end of the period. It may hide any error.",
+        export=True,
     )
 
 

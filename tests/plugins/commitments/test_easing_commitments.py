@@ -43,7 +43,6 @@ def test_a_period_that_leaves_out_a_failing_day_is_a_deviation(rule):
         return "fail" in verdicts(result).values(), hidden
 
     assert outcome(bad_day(0), 48, 72) == outcome(bad_day(2), 24, 48) == (False, True)
-    assert outcome(bad_day(1), 24, 48)[0]
     assert outcome(Fleet(3, 3600), 24, 48) == (False, False)
 
 

@@ -143,3 +143,9 @@ def test_a_short_record_fails_only_on_more_faults_than_a_year_may_have(faults, v
     result = fleet.judge(satellite_faults)
     assert (result.finding().verdict, result.finding("rate").verdict) == (verdict, verdict)
     assert result.finding().value == pytest.approx(faults / 576)
+
+
+def test_an_upper_limit_on_a_share_of_the_time_is_at_most_one():
+    fleet = Fleet(1, 3600)
+    fleet.state[:, :2] = State.NO_ANTENNA
+    assert "between 0 and 1. " in fleet.judge(constellation_faults).finding().reason

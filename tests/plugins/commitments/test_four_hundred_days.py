@@ -114,6 +114,13 @@ def test_one_of_twenty_outages_and_a_retirement_was_announced_late():
     assert (finding.verdict, finding.value) == ("pass", 20 / 21)
 
 
+def test_the_poor_satellite_is_good_in_the_hour_after_each_upload():
+    result = record().judge(range_rules.age_of_data)
+    assert (result.finding("any age").value, result.finding("any age").worst_case["where"]) == (2.5, "G05")
+    # The worst 95th percentile among windows of 30 samples of a sigma of 0.5 m.
+    assert 1 < result.finding("zero age").value < 1.6
+
+
 def test_the_worst_day_for_position_is_one_with_a_fault():
     finding = (
         record().judge(position_rules.position_accuracy, positioning={"grid_deg": 45}).finding("vertical")

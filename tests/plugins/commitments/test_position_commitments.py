@@ -31,15 +31,16 @@ def test_missing_truth_leaves_the_pdop_known_and_the_position_unknown():
     assert set(verdicts(fleet.judge(rules.position_accuracy)).values()) == {"inconclusive"}
 
 
-@pytest.mark.parametrize(
-    ("subject", "limit_m"),
-    [("horizontal", 8), ("vertical", 13), ("horizontal, worst site", 15), ("vertical, worst site", 33)],
-)
-def test_position_accuracy_on_each_side_of_each_limit(subject, limit_m):
-    unit_m = Fleet(1, sigma_m=1).judge(rules.position_accuracy).finding(subject).value
-    for factor, verdict in ((0.99, "pass"), (1.01, "fail")):
-        finding = Fleet(1, sigma_m=factor * limit_m / unit_m).judge(rules.position_accuracy).finding(subject)
-        assert (finding.verdict, finding.value) == (verdict, pytest.approx(factor * limit_m, rel=0.002))
+def test_position_accuracy_on_each_side_of_each_limit():
+    def judge(sigma_m):
+        return Fleet(1, sigma_m=sigma_m).judge(rules.position_accuracy, positioning={"grid_deg": 45})
+
+    unit = judge(1)
+    limits_m = {"horizontal": 8, "vertical": 13, "horizontal, worst site": 15, "vertical, worst site": 33}
+    for subject, limit_m in limits_m.items():
+        for factor, verdict in ((0.99, "pass"), (1.01, "fail")):
+            finding = judge(factor * limit_m / unit.finding(subject).value).finding(subject)
+            assert (finding.verdict, finding.value) == (verdict, pytest.approx(factor * limit_m, rel=0.002))
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,11 @@ def test_cutting_the_bad_samples_out_of_the_files_earns_no_pass(system, state):
     result = fleet.judge(range_accuracy)
     assert [result.finding(name).verdict for name in fleet.names[:2]] == ["inconclusive", "pass"]
     assert result.finding().verdict == {"G": "pass", "E": "inconclusive"}[system]
+    assert list(result.tables["unobserved"].columns.values()) == [
+        fleet.names[:2],
+        (state.phrase,) * 2,
+        (38, 36),
+    ]
     assert set(verdicts(fleet.judge(range_accuracy, unobserved="nominal")).values()) == {"pass"}
 
 
