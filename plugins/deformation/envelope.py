@@ -10,12 +10,7 @@ from overbound.core.gnss import Floats
 from overbound.core.products.deformation import ThreatEnvelope
 from overbound.plugins.deformation.parameters import Deformation
 from overbound.plugins.deformation.space import describe
-from overbound.plugins.deformation.trials import LOCKS, Search
-
-LAST_ROUNDS = 3
-# A search has settled if its last rounds add no more than the simulation's accuracy and a share of the error.
-ACCURACY_M = 0.02
-_SETTLED = 0.05
+from overbound.plugins.deformation.trials import LAST_ROUNDS, LOCKS, Search
 
 
 def envelope_of(case: Deformation, found: Search) -> ThreatEnvelope:
@@ -49,13 +44,10 @@ def gaps(case: Deformation, found: Search, levels: Floats) -> Iterator[str]:
             f"A receiver has no lock on {counted(lost.size, 'threat')}, such as "
             f"{describe(lost['threat'][0], lost['model'][0])}, so its error there is unknown."
         )
-    now_m = found.envelope_m(lock, levels)
-    before_m = found.envelope_m(lock, levels, found.counts[-1 - LAST_ROUNDS])
-    excess_m = now_m - before_m * (1 + _SETTLED) - ACCURACY_M
-    if excess_m[at := excess_m.argmax()] > 0:
+    if rising_m := found.still_rising_m(lock, levels):
         yield (
             f"The search has not settled: its last {LAST_ROUNDS} rounds raised an error from "
-            f"{before_m[at]:.2f} m to {now_m[at]:.2f} m. Raise deformation.rounds."
+            f"{rising_m[0]:.2f} m to {rising_m[1]:.2f} m. Raise deformation.rounds."
         )
 
 

@@ -18,12 +18,12 @@ from overbound.plugins.deformation.correlation import (
     front_end,
     nominal_peak,
 )
-from overbound.plugins.deformation.envelope import LAST_ROUNDS, envelope_of, users_of
+from overbound.plugins.deformation.envelope import envelope_of, users_of
 from overbound.plugins.deformation.ground import Ground
 from overbound.plugins.deformation.parameters import DISCRIMINATORS, Deformation, Receiver
 from overbound.plugins.deformation.receivers import Users, throughout
 from overbound.plugins.deformation.search import differential_m
-from overbound.plugins.deformation.trials import LOCKS, Search
+from overbound.plugins.deformation.trials import LAST_ROUNDS, LOCKS, Search
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -69,7 +69,8 @@ def exhibits(case: Deformation, found: Search) -> Iterator[Figure | Table | Note
 
 def _convergence(case: Deformation, found: Search) -> Table:
     lock, level = LOCKS.index(case.lock), np.array([case.monitor.detectable])
-    rounds = sorted({0, case.rounds // 4, case.rounds // 2, case.rounds - LAST_ROUNDS, case.rounds})
+    last = len(found.counts) - 1
+    rounds = sorted({0, last // 4, last // 2, last - LAST_ROUNDS, last})
     counts, last_m = [found.counts[number] for number in rounds], found.envelope_m(lock, found.levels)
     short_m = [last_m - found.envelope_m(lock, found.levels, count) for count in counts]
     return Table(

@@ -227,7 +227,7 @@ class Deformation(Parameters):
     ] = None
     """The largest differential error that the monitor may miss."""
     rounds: Annotated[int, Field(ge=4, le=100), LowerLimit] = 16
-    """How many times the search refines its worst threats."""
+    """How many times the search refines its worst threats. Until it settles, up to three times as many."""
 
     @property
     def searched_regions(self) -> Mapping[str, Region]:

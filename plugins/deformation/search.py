@@ -20,7 +20,9 @@ _CHUNK = 2_000
 # The statistic takes one receiver and the error all, so the statistic picks a few of many proposals.
 _PROPOSED, _SIMULATED = 20, 4
 _BASINS_AT_DETECTION, _STARTS_AT_BEST = 8, 6
-_FINEST_STEP = 0.01
+_FIRST_STEP, _FINEST_STEP = 0.5, 0.01
+# A search that has not settled goes on, for up to this many times its rounds.
+_OVERTIME = 3
 _WORTH_KEEPING_M = 0.001
 
 
@@ -49,7 +51,8 @@ def search(run: Run, case: Deformation) -> Search:
     levels = _levels(case.monitor.detectable, log.trials["statistic"].max())
     counts, random, always = [len(log.trials)], np.random.default_rng(0), users.receivers
     inside = Users(throughout(regions)) if regions else None
-    for number, finest in enumerate(np.geomspace(0.5, _FINEST_STEP, case.rounds)):
+    for number in range(_OVERTIME * case.rounds):
+        finest = _FIRST_STEP * (_FINEST_STEP / _FIRST_STEP) ** min(number / (case.rounds - 1), 1)
         if inside:
             if number in (0, case.rounds // 4, case.rounds // 2):
                 log.retry(log.leaders(levels), inside)
@@ -62,7 +65,10 @@ def search(run: Run, case: Deformation) -> Search:
         points = _proposals(case, log.ground, log.trials[starts], ceilings, finest, random)
         log.add(simulate(log.ground, users, case.lock_level, points), users)
         counts.append(len(log.trials))
-    return Search(tuple(log.numbers), log.trials, levels, counts)
+        found = Search(tuple(log.numbers), log.trials, levels, counts)
+        if number + 1 >= case.rounds and not found.still_rising_m(log.lock, levels):
+            break
+    return found
 
 
 class _Log:

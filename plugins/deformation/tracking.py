@@ -43,29 +43,41 @@ def _add_from(curve: Floats, delay: float, gain: float, out: Floats) -> None:
 
 
 @jit
-def deform(nominal: Floats, threat: Floats, rung: Floats, curve: Floats) -> None:
-    """Writes the deformed peak into ``curve``, but for half a chip at each end. ``rung`` is work space.
+def _ring(curve: Floats, omega: float, sigma: float, out: Floats) -> None:
+    """Convolves with (σ² + ω²)/ω exp(−σt) sin ωt, whose samples obey a recursion.
 
-    The ringing is a convolution with (σ² + ω²)/ω exp(−σt) sin ωt, whose samples obey a recursion. The
-    direct term is the Euler-Maclaurin correction of that sum, which leaves an error of the fourth order.
+    The direct term is the Euler-Maclaurin correction of that sum, which leaves an error of the fourth order.
+    The recursion is applied to itself once, so that even and odd samples need not wait for each other.
     """
+    first, second = 2 * math.exp(-sigma) * math.cos(omega), -math.exp(-2 * sigma)
+    gain = (sigma**2 + omega**2) / omega * math.exp(-sigma) * math.sin(omega)
+    direct = 1 - gain / (1 - first - second)
+    two_back, four_back = first**2 + 2 * second, -(second**2)
+    a, b, c = -direct * four_back, -gain * second, gain * first - direct * two_back
+    later = out[4:]
+    for n in range(later.size):
+        later[n] = (
+            a * curve[n] + b * curve[n + 1] + c * curve[n + 2] + gain * curve[n + 3] + direct * curve[n + 4]
+        )
+    even = odd = even_before = odd_before = curve[0]
+    for n in range(later.size // 2):
+        even, even_before = later[2 * n] + four_back * even_before + two_back * even, even
+        odd, odd_before = later[2 * n + 1] + four_back * odd_before + two_back * odd, odd
+        later[2 * n], later[2 * n + 1] = even, odd
+
+
+@jit
+def deform(nominal: Floats, threat: Floats, rung: Floats, curve: Floats) -> None:
+    """Writes the deformed peak into ``curve``, but for half a chip at each end. ``rung`` is work space."""
     if threat[1] > 0:
-        omega, sigma = 2 * math.pi * threat[1] * _SAMPLE_US, threat[2] * _SAMPLE_US
-        first, second = 2 * math.exp(-sigma) * math.cos(omega), -math.exp(-2 * sigma)
-        gain = (sigma**2 + omega**2) / omega * math.exp(-sigma) * math.sin(omega)
-        direct = 1 - gain / (1 - first - second)
-        now = before = (1 - direct) * nominal[0]
-        for n in range(nominal.size):
-            rung[n] = now + direct * nominal[n]
-            now, before = gain * nominal[n] + second * before + first * now, now
-    else:
-        for n in range(nominal.size):
-            rung[n] = nominal[n]
+        _ring(nominal, 2 * math.pi * threat[1] * _SAMPLE_US, threat[2] * _SAMPLE_US, rung)
+    source = rung if threat[1] > 0 else nominal
     # Half of all edges move, so the peak is the mean of itself and a delayed copy.
-    own, out = rung[_MARGIN:], curve[_MARGIN:-_MARGIN]
+    shift = math.floor(-threat[0] * SAMPLES_PER_CHIP)
+    a, b, c, d = _cubic_weights(-threat[0] * SAMPLES_PER_CHIP - shift)
+    own, copy, out = source[_MARGIN:], source[_MARGIN + shift - 1 :], curve[_MARGIN:-_MARGIN]
     for n in range(out.size):
-        out[n] = 0.5 * own[n]
-    _add_from(rung, _MARGIN - threat[0] * SAMPLES_PER_CHIP, 0.5, out)
+        out[n] = 0.5 * (own[n] + a * copy[n] + b * copy[n + 1] + c * copy[n + 2] + d * copy[n + 3])
 
 
 @jit

@@ -8,6 +8,10 @@ from overbound.core.gnss import Floats, Indices
 from overbound.plugins.deformation.parameters import Receiver
 
 LOCKS = ("held", "any")
+LAST_ROUNDS = 3
+# A search has settled if its last rounds add no more than the simulation's accuracy and a share of the error.
+ACCURACY_M = 0.02
+_SETTLED = 0.05
 TRIAL = np.dtype(
     [
         ("threat", float, 3),
@@ -37,6 +41,14 @@ class Search:
     def envelope_m(self, lock: int, levels: Floats, count: int | None = None) -> Floats:
         worst = self.worst(lock, levels, count)
         return np.where(worst < 0, 0.0, self.trials["error_m"][worst, lock])
+
+    def still_rising_m(self, lock: int, levels: Floats) -> tuple[float, float] | None:
+        """An error before and after the last rounds, unless the search has settled at all these levels."""
+        now_m = self.envelope_m(lock, levels)
+        before_m = self.envelope_m(lock, levels, self.counts[-1 - LAST_ROUNDS])
+        excess_m = now_m - before_m * (1 + _SETTLED) - ACCURACY_M
+        at = excess_m.argmax()
+        return (before_m[at], now_m[at]) if excess_m[at] > 0 else None
 
 
 def worst_under(trials: np.ndarray, lock: int, levels: Floats) -> Indices:

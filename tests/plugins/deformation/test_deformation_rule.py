@@ -15,6 +15,7 @@ from overbound.plugins.deformation.parameters import Receiver
 from overbound.plugins.deformation.receivers import Users, at_corners
 from overbound.plugins.deformation.rules import undetected_error
 from overbound.plugins.deformation.search import differential_m, search
+from overbound.plugins.deformation.trials import ACCURACY_M
 from overbound.plugins.merr.rules import signal_deformation
 from overbound.testing import run_rule
 
@@ -47,7 +48,7 @@ def test_the_envelope_covers_random_threats_that_the_search_never_saw(searched):
     threats[::2, 2] = np.minimum(threats[::2, 2], 0.8)
     error_m = differential_m(ground, Users(case.receivers), 0.9, threats)[:, 0, 0]
     step = np.searchsorted(steps.statistic, ground.observe(threats)[1], "right") - 1
-    assert (error_m <= steps.error_m[step] + envelope.ACCURACY_M).all()
+    assert (error_m <= steps.error_m[step] + ACCURACY_M).all()
     assert (steps.basis, steps.gaps, steps.statistic[0]) == ("grid", (), 0)
 
 
