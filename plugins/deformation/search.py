@@ -7,7 +7,7 @@ import numpy as np
 
 from overbound.core import Run
 from overbound.core.gnss import Floats, Indices
-from overbound.plugins.deformation import space
+from overbound.plugins.deformation import climbing, space
 from overbound.plugins.deformation.ground import Ground
 from overbound.plugins.deformation.parameters import Deformation, Receiver
 from overbound.plugins.deformation.receivers import Users, around, at_corners, throughout
@@ -17,25 +17,27 @@ LEVEL_RATIO = 1.04
 _LOWEST_LEVEL = 0.5
 _MOST_LEVELS = 250
 _CHUNK = 2_000
-# The statistic takes one receiver and the error all, so the statistic picks a few of many proposals.
-_PROPOSED, _SIMULATED = 20, 4
-_BASINS_AT_DETECTION, _STARTS_AT_BEST = 8, 6
 _FIRST_STEP, _FINEST_STEP = 0.5, 0.01
 # A search that has not settled goes on, for up to this many times its rounds.
 _OVERTIME = 3
 _WORTH_KEEPING_M = 0.001
 
 
+def measured(ground: Ground, users: Users, lock_level: float, threats: Floats) -> tuple[Floats, Floats]:
+    """Each threat's statistic, and the size of its differential error by receiver and kind of lock."""
+    reference_m, statistic = ground.observe(threats)
+    error_m = np.abs(users.errors_m(threats, lock_level) - reference_m[:, None, None])
+    return statistic, np.stack([error_m[..., 0], error_m.max(axis=-1)], axis=-1)
+
+
 def differential_m(ground: Ground, users: Users, lock_level: float, threats: Floats) -> Floats:
-    """The size of the user's error less the reference's, by threat, receiver and kind of lock."""
-    error_m = np.abs(users.errors_m(threats, lock_level) - ground.observe(threats)[0][:, None, None])
-    return np.stack([error_m[..., 0], error_m.max(axis=-1)], axis=-1)
+    return measured(ground, users, lock_level, threats)[1]
 
 
 def simulate(ground: Ground, users: Users, lock_level: float, points: tuple[Floats, Indices]) -> np.ndarray:
-    threats, model = points
-    error_m, trials = differential_m(ground, users, lock_level, threats), np.zeros(len(threats), TRIAL)
-    trials["threat"], trials["model"], trials["statistic"] = threats, model, ground.observe(threats)[1]
+    trials = np.zeros(len(points[0]), TRIAL)
+    trials["threat"], trials["model"] = points
+    trials["statistic"], error_m = measured(ground, users, lock_level, points[0])
     trials["lost"], error_m = np.isnan(error_m).any(axis=(1, 2)), np.nan_to_num(error_m)
     trials["error_m"], trials["receiver"] = error_m.max(axis=1), error_m.argmax(axis=1)
     return trials
@@ -61,9 +63,8 @@ def search(run: Run, case: Deformation) -> Search:
                 if near:
                     log.retry(leaders, Users(near))
             users = Users(list(dict.fromkeys([*always, *log.by_receiver(log.leaders(levels))])))
-        starts, ceilings = _starts(log.trials, log.lock, levels, case.monitor.detectable, number)
-        points = _proposals(case, log.ground, log.trials[starts], ceilings, finest, random)
-        log.add(simulate(log.ground, users, case.lock_level, points), users)
+        starts = climbing.starts(log.trials, log.lock, levels, case.monitor.detectable, number)
+        log.climb(starts, users, finest, random)
         counts.append(len(log.trials))
         found = Search(tuple(log.numbers), log.trials, levels, counts)
         if number + 1 >= case.rounds and not found.still_rising_m(log.lock, levels):
@@ -79,11 +80,12 @@ class _Log:
         first = dict.fromkeys([*case.receivers, *at_corners(case.searched_regions.values())])
         self.numbers = {receiver: number for number, receiver in enumerate(first)}
         self.trials, self._lock_level = np.zeros(0, TRIAL), case.lock_level
+        self._limits = space.bounds(case.models)
 
     def add(self, trials: np.ndarray, users: Users) -> None:
         named, back = np.unique(trials["receiver"], return_inverse=True)
         numbers = [self.numbers.setdefault(users.receivers[at], len(self.numbers)) for at in named]
-        trials["receiver"] = np.array(numbers)[back]
+        trials["receiver"] = np.array(numbers, dtype=int)[back]
         self.trials = np.concatenate([self.trials, trials])
 
     def retry(self, earlier: np.ndarray, users: Users) -> None:
@@ -92,6 +94,22 @@ class _Log:
         worse = (again["error_m"] > earlier["error_m"] + _WORTH_KEEPING_M)[:, self.lock] | again["lost"]
         if worse.any():
             self.add(again[worse], users)
+
+    def climb(self, starts: np.ndarray, users: Users, finest: float, random: np.random.Generator) -> None:
+        """Each climb takes only the receiver that did worst at its start. Its end is tried in all."""
+        begun, receivers = self.trials[starts["trial"]], list(self.numbers)
+        threats, worst = begun["threat"].copy(), begun["receiver"][np.arange(len(starts)), starts["lock"]]
+        for number in np.unique(worst):
+            measure, own = partial(self._measure, Users([receivers[number]])), worst == number
+            limits = self._limits[begun["model"][own]]
+            threats[own] = climbing.climb(measure, starts[own], threats[own], limits, finest, random)
+        moved = (threats != begun["threat"]).any(axis=1)
+        users = Users(list(dict.fromkeys([*users.receivers, *(receivers[at] for at in np.unique(worst))])))
+        self.add(simulate(self.ground, users, self._lock_level, (threats[moved], begun["model"][moved])), users)
+
+    def _measure(self, user: Users, threats: Floats) -> tuple[Floats, Floats]:
+        statistic, error_m = measured(self.ground, user, self._lock_level, threats)
+        return statistic, error_m[:, 0]
 
     def leaders(self, levels: Floats) -> np.ndarray:
         return np.asarray(self.trials[np.setdiff1d(worst_under(self.trials, self.lock, levels), [-1])])
@@ -106,53 +124,3 @@ def _levels(detectable: float, highest: float) -> Floats:
     ratio = max(LEVEL_RATIO, (highest / _LOWEST_LEVEL) ** (1 / _MOST_LEVELS))
     low, high = (math.floor(math.log(end / detectable, ratio)) for end in (_LOWEST_LEVEL, highest))
     return np.append(detectable * ratio ** np.arange(min(low, 0), high + 1.0), np.inf)
-
-
-def _starts(
-    trials: np.ndarray, lock: int, levels: Floats, detectable: float, number: int
-) -> tuple[Indices, Floats]:
-    """The trials to climb from, and the level under which each must stay.
-
-    Each level has its worst trial, or in every third round the worst of another basin. The level of
-    detection has those of several basins, for both kinds of lock.
-    """
-    basin = space.basins(trials["threat"], trials["model"])
-    members = [np.flatnonzero(basin == each) for each in np.unique(basin)]
-
-    def ranked(kind: int, under: Floats) -> Indices:
-        worst = np.array([np.append(rows, -1)[worst_under(trials[rows], kind, under)] for rows in members])
-        error_m = np.where(worst < 0, -1.0, trials["error_m"][worst, kind])
-        return np.take_along_axis(worst, np.argsort(-error_m, axis=0, kind="stable"), axis=0)
-
-    rank = 1 + number // 3 % 3 if number % 3 == 1 else 0
-    starts = [ranked(lock, levels)[min(rank, len(members) - 1)]]
-    for kind in range(len(LOCKS)):
-        best = ranked(kind, np.array([detectable]))[:_BASINS_AT_DETECTION, 0]
-        starts += [best, np.repeat(best[0], _STARTS_AT_BEST)]
-    every = np.concatenate(starts)
-    ceilings = np.append(levels, np.full(every.size - levels.size, detectable))
-    return every[every >= 0], ceilings[every >= 0]
-
-
-def _proposals(
-    case: Deformation,
-    ground: Ground,
-    starts: np.ndarray,
-    ceilings: Floats,
-    finest: float,
-    random: np.random.Generator,
-) -> tuple[Floats, Indices]:
-    """Neighbours under each start's level: half of them the nearest to it, where the worst mostly lie.
-
-    Every round has steps up to the first grid's, so that the search does not settle only by slowing down.
-    """
-    shape = len(starts), _PROPOSED
-    steps = random.standard_normal((*shape, 3)) * finest ** random.random((*shape, 1))
-    threats = space.neighbours(starts["threat"], space.bounds(case.models)[starts["model"]], steps)
-    statistic = ground.observe(threats.reshape(-1, 3))[1].reshape(shape)
-    under = statistic < ceilings[:, None]
-    merit = np.where(under, statistic, -1.0)
-    merit[under & (under.cumsum(axis=1) <= _SIMULATED // 2)] = np.inf
-    chosen = np.argsort(-merit, axis=1, kind="stable")[:, :_SIMULATED]
-    picked = np.take_along_axis(threats, chosen[..., None], axis=1)
-    return picked.reshape(-1, 3), np.repeat(starts["model"], _SIMULATED)
