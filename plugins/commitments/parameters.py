@@ -271,7 +271,11 @@ class Commitments(Parameters):
     """Whether unobserved time may hide a violation, or is left out. The second is a deviation."""
     fewest_satellites: Annotated[int, Field(ge=1, le=100), LowerLimit] = 22
     """A record of fewer is not one of a whole constellation. The default is that of Galileo's document."""
-    healthy_ura_m: Annotated[Annotated[float, Field(gt=0, le=1e6)] | None, _EXACT] = None
+    healthy_ura_m: Annotated[
+        Annotated[float, Field(gt=0, le=1e6)] | None,
+        _EXACT,
+        Describes(least=48, why="No provider disowns a signal with so small a URA."),
+    ] = None
     """A signal that broadcasts a larger URA is marginal: its errors do not count, and it is not available."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999), LowerLimit] = 0.95
     """The level of the one-sided limits on rates and on the share of time in fault."""

@@ -120,3 +120,13 @@ def test_araim_takes_the_support_data_that_the_record_bears_out():
     assert chained.finding("availability.service", "").basis == "observed"
     too_small = service(taken, **{"parts.gps.commitments.support.sigma_ure_m": 0.3})
     assert levels(too_small)[0] == "inconclusive"
+
+
+def test_galileos_poorer_signals_cannot_be_called_marginal_unnoticed():
+    case = {
+        "format": 1,
+        "title": "Eased",
+        "rulesets": ["galileo-os-2023"],
+        "commitments": {"healthy_ura_m": 3},
+    }
+    assert [each.subject for each in overbound.check(case).deviations] == ["commitments.healthy_ura_m"]
