@@ -11,6 +11,9 @@ from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.statistics import sigma_inflation, tail_sigma, weigh_series
 from overbound.plugins.gbas.parameters import Elevation, Gbas
 
+# B-values add up to zero, so two receivers' have a correlation of −1 / (M − 1). This share of it is no chance.
+_LIKE_B_VALUES = 0.6
+
 
 class Sample(Row):
     time: Time
@@ -87,7 +90,10 @@ def fit_bin(case: Gbas, samples: Samples) -> Fit | str:
         )
     correlation = declared.correlation or 0.0
     if declared.kind == "code_minus_carrier":
-        correlation = max(correlation, highest_correlation(samples, case.receivers))
+        pairs = pair_correlations(samples, case.receivers)
+        if pairs and np.mean(pairs) < -_LIKE_B_VALUES / (case.receivers - 1):
+            return "The receivers' errors cancel, as B-values do. Check gbas.ground_errors.kind."
+        correlation = max([correlation, *pairs])
     gain, common_m = correction_gain(declared.kind, case.receivers, correlation), declared.common_m or 0.0
     upper_m = max(sigma_m * sigma_inflation(count, declared.confidence) for sigma_m, count in fits)
     fitted_m, fewest = max(sigma_m for sigma_m, _ in fits), min(count for _, count in fits)
@@ -107,12 +113,12 @@ def correction_gain(kind: str, receivers: int, correlation: float) -> float:
     )
 
 
-def highest_correlation(samples: Samples, receivers: int) -> float:
-    """Between any two receivers, over the seconds in which both measured a satellite. Means are kept in."""
-    each, highest = [samples[samples.receiver == number] for number in range(1, receivers + 1)], 0.0
+def pair_correlations(samples: Samples, receivers: int) -> list[float]:
+    """Between each two receivers, over the seconds in which both measured a satellite. Means are kept in."""
+    each, found = [samples[samples.receiver == number] for number in range(1, receivers + 1)], []
     for one, other in combinations(each, 2):
         _, rows, other_rows = np.intersect1d(one.slots(1), other.slots(1), return_indices=True)
         a_m, b_m = one.error_m[rows], other.error_m[other_rows]
         if power_m2 := math.sqrt((a_m @ a_m) * (b_m @ b_m)):
-            highest = max(highest, float(a_m @ b_m) / power_m2)
-    return highest
+            found.append(float(a_m @ b_m) / power_m2)
+    return found

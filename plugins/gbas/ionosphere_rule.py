@@ -74,6 +74,8 @@ def _finding(case: Gbas, steps: Steps, found: Screened, index: int) -> Finding:
     bits, time_s, sigma_vig = int(found.subset[index, step]), float(steps.time_s[step]), found.sigma_vig
     satellites = " ".join(f"G{prn:02d}" for row, prn in enumerate(steps.prn[:, step]) if bits >> row & 1)
     reason = f"{(error_m > limit_m).sum():,} of {counted(case.epochs, 'step')} have an unsafe subset."
+    if case.ionosphere.screening != "none":
+        reason += " Screening stops at the first safe value, so it leaves little margin by design."
     if unserved := int(np.isnan(sigma_vig).sum()):
         reason += f" In {unserved:,}, no σ_vig is safe, and the station must withhold the service."
     return Finding.at_most(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from gbas_cases import b_values_m, errors_table, receiver_errors_m, station
 
-from overbound.plugins.gbas.ground_errors import correction_gain
+from overbound.core import InputError
+from overbound.plugins.gbas.ground_errors import correction_gain, read_samples
 from overbound.plugins.gbas.ground_rule import ground_sigma
 from overbound.testing import evidence, run_rule
 
@@ -47,6 +48,7 @@ def test_a_noisy_site_fails_and_so_does_one_heavy_tail():
         pytest.param(b_values_m(errors_m(30)), {}, id="too few"),
         pytest.param(np.tile(b_values_m(errors_m(40)), (10, 1)), {}, id="copied"),
         pytest.param(b_values_m(errors_m()), {"step_s": 1}, id="within the smoothing"),
+        pytest.param(b_values_m(errors_m(sigma_m=0.3)), {"kind": "code_minus_carrier"}, id="mislabelled"),
         pytest.param(np.zeros((400, 4)), {}, id="zeros"),
         pytest.param(b_values_m(errors_m())[:, :3], {}, id="a receiver left out"),
         pytest.param(b_values_m(errors_m()), {"correlation": None}, id="no correlation declared"),
@@ -61,3 +63,8 @@ def test_code_minus_carrier_shows_a_correlation_that_was_not_declared():
     for correlation, verdict in ((0.0, "pass"), (0.9, "fail")):
         result = judged(errors_m(sigma_m=0.14, correlation=correlation), kind="code_minus_carrier")
         assert result.finding(BIN).verdict == verdict
+
+
+def test_a_receiver_that_the_station_does_not_have_is_refused():
+    with pytest.raises(InputError, match="there is no receiver 5"):
+        read_samples((evidence(errors_table(np.ones((3, 5)), [10] * 3)),), 4)
