@@ -102,14 +102,16 @@ def _assessed(case: Availability, fleet: Fleet) -> str:
         f"{low:g}°" if low == high else f"{low:g}° to {high:g}°"
         for low, high in (case.latitude_range_deg, case.longitude_range_deg)
     )
+    hours = case.duration_s / 3600
     if isinstance(fleet, RecordedFleet):
         start = format_time(as_time([fleet.broadcast.start_s])[0])
         source = f"broadcast of PRN {fleet.broadcast.prn} from {start}"
+        source += ", changed as the case declares" * bool(case.geos or case.outages or case.any_one_out)
     else:
         source = f"almanac of week {fleet.almanacs[0].week}"
     return (
         f"The availability of {case.operation or 'the service'} at latitude {latitude} and longitude "
-        f"{longitude}, for {case.duration_s / 3600:.4g} hours, with {len(fleet.names)} satellites and the "
+        f"{longitude}, for {hours:.4g} hour{'s' * (hours != 1)}, with {len(fleet.names)} satellites and the "
         f"{source}."
     )
 
@@ -134,7 +136,8 @@ def drawn(case: Availability, found: Survey, worst: Worst) -> Iterator[Figure]:
                 caption=f"Blue places are within the alert limit of {format_number(limit_m)} m.",
                 height_in=height_in,
             )
-    draw = partial(figures.day_at_a_place, epoch_times_s(worst.case) / 3600, worst.day, limits_m)
+    origin = "the broadcast's period" if case.broadcast else "the almanac's week"
+    draw = partial(figures.day_at_a_place, epoch_times_s(worst.case) / 3600, worst.day, limits_m, origin)
     yield Figure("worst_place", "Protection levels at the worst place", draw, height_in=2.4)
 
 

@@ -43,7 +43,7 @@ def level_map(found: Survey, level_m: Floats, limit_m: float, name: str, figure:
 
 
 def day_at_a_place(
-    hours: Floats, day: History, limits_m: tuple[float | None, float | None], figure: "Figure"
+    hours: Floats, day: History, limits_m: tuple[float | None, float | None], origin: str, figure: "Figure"
 ) -> None:
     axes = figure.subplots()
     dense = hours.size > _POINTS_DRAWN_AS_VECTORS
@@ -57,7 +57,7 @@ def day_at_a_place(
             axes.axhline(limit_m, color=colour, linewidth=1, linestyle="--", label=f"{axis}AL")
     if (lost := hours[day.available[:, 0] == 0]).size:
         axes.plot(lost, 0 * lost, "|", color=palette.RED, markersize=14, label="No service", rasterized=dense)
-    axes.set(xlabel="Hours into the almanac's week", ylabel="Protection level (m)", ylim=(0, top_m))
+    axes.set(xlabel=f"Hours into {origin}", ylabel="Protection level (m)", ylim=(0, top_m))
     axes.margins(x=0.005)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
 

@@ -52,8 +52,7 @@ _DRAWN = 4
     assumes="The precise products and the code biases belong together, and err much less than the system.",
     not_covered=(
         "Errors between the epochs of the precise clocks, and so the time to alert.",
-        "An error that most of a user's satellites share, GEO ranges, and satellites with a "
-        "UDREI of 12 or 13.",
+        "An error that most of a user's satellites share, GEO ranges, and satellites with a UDREI of 12 or 13.",
     ),
     uses=(*REPLAY_KEYS, *TRUTH_KEYS, "places", "region"),
 )
@@ -103,15 +102,20 @@ def _udre_finding(
         float(users.latitude_deg[worst.user[at]]),
         float(wrap_longitude(users.longitude_deg[worst.user[at]])),
     )
+    reason = f"{judged:,} ranges were compared"
+    if excesses := int((worst.ratio > case.bound_sigmas).sum()):
+        reason += f". The limit is exceeded at {excesses:,} of {int((worst.ratio >= 0).sum()):,} epochs."
+    else:
+        reason += (
+            f", at epochs worth {support.independent:,.0f} independent ones. With no excess, those rule out "
+            f"one at more than {support.tail:.2g} of the epochs, at 95% confidence."
+        )
     return Finding.at_most(
         worst.ratio[at],
         case.bound_sigmas,
         basis="observed",
         subject=subject,
-        reason=f"{judged:,} ranges were compared, at epochs worth {support.independent:,.0f} "
-        "independent ones. "
-        f"With no excess, those rule out one at more than {support.tail:.2g} of the epochs, at "
-        "95% confidence.",
+        reason=reason,
         worst_case={
             "satellite": f"G{worst.prn[at]:02d}",
             "time": when(worst.time_s[at]),
@@ -119,8 +123,7 @@ def _udre_finding(
             "longitude_deg": place_deg[1],
         },
         worst_case_text=f"G{worst.prn[at]:02d} at {when(worst.time_s[at])}, from latitude "
-        f"{place_deg[0]:g}° and "
-        f"longitude {place_deg[1]:g}°.",
+        f"{place_deg[0]:g}° and longitude {place_deg[1]:g}°.",
         measures=[Measure("Range error at the largest ratio", abs(float(worst.error_m[at])), "m")],
         incomplete=" ".join(filter(None, doubts)) or None,
     )

@@ -68,8 +68,7 @@ def ranges(case: Sbas, run: Run) -> MeasuredRanges:
     if not rows or not (usable := rows["usable"]).any():
         raise NotShown(
             "No observation could be corrected. Check that the messages, the ephemerides and the "
-            "observations "
-            f"overlap, by more than a cold start and the {case.least_smoothing_s:g} s of "
+            f"observations overlap, by more than a cold start and the {case.least_smoothing_s:g} s of "
             "sbas.least_smoothing_s."
         )
     unjudged = int((~usable).sum())

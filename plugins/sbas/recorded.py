@@ -46,7 +46,6 @@ def broadcast(case: Sbas, run: Run) -> RecordedBroadcast:
         ephemerides=run.shared(replay.load_ephemerides, case),
         start_s=start_s,
         unknown=unknown,
-        basis="observed",
         gaps=tuple(filter(None, (lacking, too_short(case, stop_s - start_s)))),
         **inherited,
     )

@@ -27,7 +27,7 @@ SETTLING_S = max(timing.INTERVAL_S.values())
 TASK_S = DAY_S
 # A message may rest on a mask of 1,200 s before it or after it, and that mask on an earlier one.
 _FRAMES_BEFORE, _FRAMES_AFTER = 3600, 1200
-_EPOCHS_AT_ONCE = 14_400
+_EPOCHS_AT_ONCE = 7200
 _GEOMETRIES_AT_ONCE, _USERS_AT_ONCE = 100_000, 64
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import synthetic_sbas as synthetic
 
+import overbound
 from overbound.core import Evidence, InputError, NotShown
 from overbound.core.gnss import ecef_to_geodetic
 from overbound.core.gnss.timescales import week_seconds
@@ -69,3 +70,22 @@ def test_real_residuals_are_those_of_glab(folder, messages, geo, observations, p
     # In 2008 the smoothed code itself differs from gLAB's, by an amount that fades as the filter runs.
     tolerance_m = 0.03 if "2008" in folder else 0.005
     assert ours_m == pytest.approx([float(row["prefit_m"]) for row in rows], abs=tolerance_m)
+
+
+@needs_shared
+def test_real_waas_ranges_give_the_subsets_that_were_found_with_glab(tmp_path):
+    folder = (SHARED / "data/sbas-2019-03-18").as_posix()
+    (case := tmp_path / "waas.toml").write_text(f"""format = 1
+        title = "WAAS"
+        rulesets = ["position-integrity"]
+        position = {{ ranges = {{ from = "sbas.ranges" }}, operation = "LPV" }}
+        [sbas]
+        messages = "{folder}/waas131.ems"
+        geo = 131
+        navigation = "{folder}/gps.nav"
+        observations = "{folder}/rover.obs"
+        surveyed = {{ latitude_deg = 37.771023131, longitude_deg = -122.40315062, height_m = -5.8358 }}
+        least_smoothing_s = 0
+        """)
+    found = {f.subject: f for f in overbound.check(case, jobs=1).findings if f.rule == "position.subsets"}
+    assert [found[axis].value for axis in ("horizontal", "vertical")] == pytest.approx([0.0709, 0.0814], abs=3e-4)

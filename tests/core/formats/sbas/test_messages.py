@@ -116,10 +116,17 @@ def mutated(content, chance):
     return content
 
 
+BIAS_DAY = "2021:060:00000 2021:061:00000"
 FUZZED = {
     **{write.__name__: (lambda file: read_messages(file, 150), write(STREAM)) for write in WRITERS},
     "ionex": (read_ionex, synthetic.ionex(hours=(0, 2))),
     "biases": (read_code_biases, synthetic.code_biases()),
+    "sinex": (
+        read_code_biases,
+        "%=BIA 1.00\n+BIAS/SOLUTION\n"
+        + "".join(f" OSB  G063 G{prn:02d} {'':9} C1C       {BIAS_DAY} ns   {prn:21.4f}\n" for prn in range(1, 9))
+        + "-BIAS/SOLUTION\n",
+    ),
     **{
         f"rinex {version}": (
             read_observations,
@@ -134,6 +141,7 @@ FUZZED = {
 @pytest.mark.parametrize("kind", FUZZED)
 def test_a_mutated_file_is_read_or_refused_by_name(kind, rounds=60):
     (reader, text), chance, sent = FUZZED[kind], random.Random(1), {bytes(row) for row in FRAMES.octets}
+    assert reader(Evidence.from_bytes("log", text.encode()))
     for _ in range(rounds):
         try:
             found = reader(Evidence.from_bytes("log", mutated(text.encode(), chance)))
