@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from overbound.core.drawing import counted, format_number, format_pair
 from overbound.record import wording
 from overbound.record.model import FindingEntry, Record, WaiverEntry
+from overbound.record.terms import TERMS
 
 _LIMITS = {"<=": "at most {} is allowed", "<": "it must be below {}", ">=": "at least {} is required"}
 _NUMBER = re.compile(r"\d(?:[\d,:T-]|\.\d)*(?: × 10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?")
@@ -31,6 +32,8 @@ def retitled(text: str, titles: Mapping[str, str]) -> str:
 
 
 def subject_words(subject: str) -> str:
+    if subject.upper() in TERMS:
+        return subject.upper()
     words = subject.replace("_", " ") if re.fullmatch(r"[a-z_]+", subject) else subject
     return words if len(words) <= _SUBJECT_LENGTH else words[: _SUBJECT_LENGTH - 1] + "…"
 
@@ -48,9 +51,14 @@ def comparison(finding: FindingEntry) -> str:
     return f"{finding.quantity or 'the value'} is {value}, where {_LIMITS[finding.comparison].format(limit)}"
 
 
-def sizes(finding: FindingEntry, most: int | None = None) -> str:
+def sizes(finding: FindingEntry, most: int | None = None, beside: str = "") -> str:
+    """Less those that the text ``beside`` them gives already."""
     measures = sorted(finding.measures, key=lambda measure: measure.unit != "m")[:most]
-    return " ".join(f"{m.name}: {with_unit(format_number(m.value), m.unit)}." for m in measures)
+    return " ".join(
+        f"{m.name}: {with_unit(format_number(m.value), m.unit)}."
+        for m in measures
+        if not (m.unit and f" {format_number(m.value)} {m.unit} " in beside)
+    )
 
 
 def caveat(finding: FindingEntry) -> str:

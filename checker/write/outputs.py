@@ -38,7 +38,6 @@ def _pages(
     evaluation: Evaluation, pdf: bool, html: bool, typesetter: Typesetter | None
 ) -> Iterator[tuple[str, bytes]]:
     from overbound.write.attachments import attachments
-    from overbound.write.pdf import report_pdf
     from overbound.write.pictures import drawings
     from overbound.write.report import Manuscript, report_html
 
@@ -51,5 +50,9 @@ def _pages(
             typesetter.add(name, pictures[name])
     if html:
         yield "html", report_html(evaluation, pictures).encode()
-    if pdf:
-        yield "pdf", (typesetter and typesetter.finish()) or report_pdf(evaluation, pictures)
+    if pdf and typesetter and (content := typesetter.finish()):
+        yield "pdf", content
+    elif pdf:
+        from overbound.write.pdf import report_pdf
+
+        yield "pdf", report_pdf(evaluation, pictures)

@@ -17,6 +17,7 @@ from overbound.write import glossary
 from overbound.write.glyphs import DEJAVU, Fonts, visible
 
 _TEXT_LIMIT = 3000
+_SELDOM_USED = ("change.html", "screen.css", "selftest.html", "sensitivity.html", "system.html")
 _TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d)T(?=\d\d:\d\d)")
 _SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_]|[A-Z]{2})_([^\W_]+)(?!\w)")
 
@@ -29,7 +30,7 @@ def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, *
 def compile_templates() -> None:
     """Ahead of their use, while there is nothing else to do."""
     environment = _environment(True, DEJAVU)
-    for name in environment.list_templates():
+    for name in environment.list_templates(filter_func=lambda name: name not in _SELDOM_USED):
         environment.get_template(name)
 
 
@@ -93,6 +94,7 @@ def _environment(for_print: bool, fonts: Fonts) -> jinja2.Environment:
         finalize=finalize,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # Folding constants takes longer than it saves, for one document.
     )
     environment.filters.update(
         number=format_number,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pydantic import JsonValue
 
 from overbound.record.model import FindingEntry, TableEntry
-from overbound.write.glossary import TERMS
+from overbound.record.terms import TERMS
 
 _UNITS = {"m_per_s2": "m/s²", "m_per_s": "m/s", "deg": "°", "km": "km", "m": "m", "s": "s"}
 _KEYS_ACROSS = 6

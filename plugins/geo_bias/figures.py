@@ -32,7 +32,7 @@ def fault_figure(claims: Sequence[Claim]) -> Figure:
         "Probabilities against fault size",
         partial(_draw_faults, claims),
         caption="Each panel shows the satellite and UDREI that are worst at its level. The exceedance is "
-        "the worst at each fault size, over GIVEIs, places and other satellites. The dot is the highest risk.",
+        "the worst at each fault size, over GIVEIs, places and other satellites. The dot is the peak risk.",
         height_in=2.8,
     )
 
