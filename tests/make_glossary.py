@@ -7,8 +7,9 @@ from support import ROOT
 PAGE = ROOT / "docs/reference/glossary.md"
 _OPENING = """# Glossary
 
-Each report ends with those of these terms that its pages use, in the same words. A term with a family beside it
-belongs to the reports of that family of rules. A plugin adds its own with `Family(glossary={...})`.
+Each report ends with those of these terms that its pages use, in the same words. A term with a family
+beside it belongs to the reports of that family of rules. A plugin adds its own with
+`Family(glossary={...})`.
 
 | Term | Meaning | Family |
 |---|---|---|

@@ -102,6 +102,7 @@ class Outcome:
             method=rule.method,
             departures=list(rule.departures),
             totals_risks=totals_risks,
+            late=bool(self.rule.late),
             notes=[
                 *self.notes,
                 *(NoteEntry(kind="assumption", text=text) for text in rule.assumes),

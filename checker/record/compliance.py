@@ -1,5 +1,6 @@
 """The compliance matrix: each requirement of each ruleset, and what the findings say of it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ from overbound.core import Verdict
 from overbound.core.contract.claims import matches
 from overbound.core.drawing import counted
 from overbound.record.model import FindingEntry, Record, RequirementEntry, RulesetEntry
-from overbound.record.prose import subject_words, with_unit
+from overbound.record.prose import first_sentence, subject_words, with_unit
 from overbound.record.wording import VERDICT_WORDS, value_and_limit, worst_first
 
 _STATUS: dict[Verdict, str] = {
@@ -17,6 +18,7 @@ _STATUS: dict[Verdict, str] = {
     "not_applicable": "Not applicable",
     "error": "Error",
 }
+_BEFORE_FAMILY = re.compile(r"^(?:parts\.[\w-]+\.|[\w-]+/)?(?:allocations\.)?")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Row:
     missing: list[str]
     """What it needs and has no finding of: rules, or subjects."""
     eased: bool
-    """Whether the case has a deviation. The limit that was met may then not be the requirement's."""
+    """Whether a deviation bears on it. The limit that was met may then not be the requirement's."""
 
     @property
     def verdict(self) -> Verdict | None:
@@ -54,8 +56,10 @@ class Row:
 
     @property
     def remark(self) -> str:
-        """Why it was not judged, or not wholly, and whether the applicant restated it."""
+        """Why it was not decided, or not judged, or not wholly, and whether the applicant restated it."""
+        undecided = self.verdict in ("inconclusive", "not_applicable")
         texts = [
+            first_sentence(worst_first(self.findings)[0].reason) if undecided else "",
             self.requirement.not_judged,
             f"The case has no finding of {', '.join(self.missing)}." if self.missing else "",
             "The applicant's own ruleset restates this requirement." if self.requirement.restated else "",
@@ -64,8 +68,15 @@ class Row:
 
     @property
     def result(self) -> str:
-        """The value and the limit of its worst finding that has a value."""
-        worst = next((finding for finding in worst_first(self.findings) if finding.value is not None), None)
+        """The value and the limit of its worst finding that has a value.
+
+        Where all pass, it is of a quantity that the first rule judges: a log's length is no accuracy.
+        """
+        valued = [finding for finding in self.findings if finding.value is not None]
+        if self.verdict == "pass":
+            main = {finding.quantity for finding in valued if finding.rule == valued[0].rule}
+            valued = [finding for finding in valued if finding.quantity in main]
+        worst = next(iter(worst_first(valued)), None)
         if worst is None or worst.verdict != self.verdict:
             return ""
         value, limit = value_and_limit(worst)
@@ -128,7 +139,7 @@ def standards(record: Record) -> list[Standard]:
         # The other rules only support the first: enough evidence shows no accuracy.
         if requirement.rules and requirement.rules[0] in missing and worst_verdict(found) != "fail":
             found = []
-        return Row(requirement, found, missing, eased=_eased(record, part))
+        return Row(requirement, found, missing, eased=_eased(record, part, found))
 
     return [
         Standard(ruleset, [row(requirement, ruleset.part) for requirement in ruleset.requirements])
@@ -177,9 +188,30 @@ def _missing(requirement: RequirementEntry, found: Sequence[FindingEntry]) -> li
     return [rule for rule in requirement.rules if rule not in rules] or [p or "the whole" for p in absent]
 
 
-def _eased(record: Record, part: str) -> bool:
+def _eased(record: Record, part: str, findings: Sequence[FindingEntry]) -> bool:
+    """A deviation bears on these findings unless it is plainly of another part, or of an unrelated family."""
     others = tuple(f"parts.{each.name}." for each in record.parts if part and each.name != part)
-    return any(each.kind != "waiver" and not each.subject.startswith(others) for each in record.deviations)
+    eased = {
+        _family(d.subject)
+        for d in record.deviations
+        if d.kind != "waiver" and not d.subject.startswith(others)
+    }
+    if not eased:
+        return False
+    names = {finding.rule_name for finding in findings}
+    if any(rule.late for rule in record.rules if rule.name in names):
+        return True
+    for _ in record.products:  # As many times as the longest chain of them could need.
+        for product in record.products:
+            if eased & {*map(_family, (product.name, *product.shown_by))}:
+                eased |= {*map(_family, product.consumers)}
+    unrelated = {plugin.family for plugin in record.plugins} - {*map(_family, names)}
+    return bool(eased - unrelated)
+
+
+def _family(name: str) -> str:
+    """Of a key's path, a rule or a product."""
+    return _BEFORE_FAMILY.sub("", name).partition(".")[0]
 
 
 def _is_base(ruleset: RulesetEntry, above: RulesetEntry | None, every: Sequence[RulesetEntry]) -> bool:

@@ -186,6 +186,8 @@ class RuleEntry(Entry):
     method: str = ""
     departures: list[str] = []
     totals_risks: bool = False
+    late: bool = False
+    """Whether it may read the findings of other rules."""
     notes: list[NoteEntry] = []
     tables: list[TableEntry] = []
     figures: list[FigureEntry] = []

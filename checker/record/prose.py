@@ -57,7 +57,7 @@ def sizes(finding: FindingEntry, most: int | None = None, beside: str = "") -> s
     return " ".join(
         f"{m.name}: {with_unit(format_number(m.value), m.unit)}."
         for m in measures
-        if not (m.unit and f" {format_number(m.value)} {m.unit} " in beside)
+        if not (m.unit and re.search(rf" {re.escape(f'{format_number(m.value)} {m.unit}')}[ .,]", beside))
     )
 
 

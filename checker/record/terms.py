@@ -37,6 +37,7 @@ TERMS = {
     "VPL": "Vertical protection level. The receiver's bound on its vertical error.",
     "WAAS": "Wide Area Augmentation System. The SBAS of the United States.",
     "allocation": "The share of the permitted risk that one threat may use.",
+    "WGS-84": "World Geodetic System of 1984. The shape of the Earth and the frame that GPS uses.",
     "alert limit": "The largest position error that an operation tolerates without an alert.",
     "almanac": "The coarse orbits of a whole constellation.",
     "baseline": "The approved case with which a proposed one is compared.",
@@ -45,7 +46,7 @@ TERMS = {
     "finding": "One comparison of a value with its limit, or the reason that none could be made.",
     "hazard": "Something that could cause harm, and that the safety argument must answer.",
     "inconclusive": "Neither shown to hold nor shown to fail. It is never a pass.",
-    "input digest": "One SHA-256 over all the files, rulesets and overrides of a run. It names what was judged.",
+    "input digest": "One SHA-256 over the files, rulesets and overrides of a run. It names what was judged.",
     "integrity risk": "The probability of an error beyond its bound with no timely alert.",
     "margin": "The room left, in percent of the limit. For an availability it is the share of the allowed "
     "outage that is left.",

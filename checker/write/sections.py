@@ -142,7 +142,8 @@ def reservations(narrator: Narrator) -> Reservations:
     record = narrator.record
 
     def notes(kind: str) -> list[tuple[str, str]]:
-        return [(n.text, narrator.title(r.name)) for r in record.rules for n in r.notes if n.kind == kind]
+        found = ((note, rule) for rule in record.rules for note in rule.notes if note.kind == kind)
+        return [(_untitled(note.text, rule.title), narrator.title(rule.name)) for note, rule in found]
 
     left_out = [
         (text, each.title or each.id)
@@ -157,6 +158,12 @@ def reservations(narrator: Narrator) -> Reservations:
         not_shown=[_not_shown(narrator, group) for group in _alike(worst_first(undecided))],
         not_covered=_grouped([*unjudged, *left_out, *notes("caution"), *notes("not_covered")]),
     )
+
+
+def _untitled(text: str, title: str) -> str:
+    """A statement names its rules after it, so the same words under two titles are one statement."""
+    rest = text.removeprefix(f"{title}: ")
+    return rest[0].upper() + rest[1:] if rest != text and rest[:1].isascii() and rest else text
 
 
 def _not_shown(narrator: Narrator, group: list[FindingEntry]) -> Statement:

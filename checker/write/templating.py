@@ -19,7 +19,8 @@ from overbound.write.glyphs import DEJAVU, Fonts, visible
 _TEXT_LIMIT = 3000
 _SELDOM_USED = ("change.html", "screen.css", "selftest.html", "sensitivity.html", "system.html")
 _TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d)T(?=\d\d:\d\d)")
-_SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_]|[A-Z]{2})_([^\W_]+)(?!\w)")
+_SUBSCRIPT = re.compile(r"(?<![\w.])([^\W\d_]|[A-Z]{2})_([^\W_²]+(?:&gt;[A-Z]+)?)(?![^\W²])")
+_BREAK_IN_NUMBER = re.compile(r"(?<=\d) × (?=10)|(?<=[≤≥]) (?=[\d−])")
 
 
 def render(template: str, /, *, for_print: bool = True, fonts: Fonts = DEJAVU, **context: Any) -> str:
@@ -55,7 +56,8 @@ def cell_text(value: object, digits: int = 4) -> str:
     if value in ("inf", "-inf"):
         return format_number(math.inf if value == "inf" else -math.inf)
     if isinstance(value, list):
-        return "[" + ", ".join(cell_text(item, digits) for item in value) + "]"
+        separator = "; " if value and isinstance(value[0], dict) else ", "
+        return "[" + separator.join(cell_text(item, digits) for item in value) + "]"
     if isinstance(value, dict):
         return ", ".join(f"{key}:\xa0{cell_text(item, digits)}" for key, item in value.items())
     return spaced_times(str(value))
@@ -74,18 +76,23 @@ def shortened(text: str, limit: int) -> str:
 def _environment(for_print: bool, fonts: Fonts) -> jinja2.Environment:
     shown = fonts.printable if for_print else visible
 
+    def text_of(text: str) -> str:
+        """On paper, no line ends within a number."""
+        text = shown(shortened(text, _TEXT_LIMIT))
+        return _BREAK_IN_NUMBER.sub(lambda gap: gap[0].replace(" ", "\xa0"), text) if for_print else text
+
     def breakable(path: str) -> Markup:
         """A path or a rule id that may wrap at its dots."""
         return Markup(".<wbr>").join(shown(shortened(path, 300)).split("."))
 
     def subscripted(text: str) -> Markup:
         """K_md and σ_min, as their equations print them."""
-        return Markup(_SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(shown(shortened(text, _TEXT_LIMIT))))))
+        return Markup(_SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text_of(text)))))
 
     def finalize(value: object) -> object:
         if not isinstance(value, str) or isinstance(value, Markup):
             return value
-        return shown(shortened(value, _TEXT_LIMIT))
+        return text_of(value)
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(overbound.templates.__file__).parent / "report"),

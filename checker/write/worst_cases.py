@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pydantic import JsonValue
 
 from overbound.record.model import FindingEntry, TableEntry
+from overbound.record.prose import subject_words
 from overbound.record.terms import TERMS
 
 _UNITS = {"m_per_s2": "m/s²", "m_per_s": "m/s", "deg": "°", "km": "km", "m": "m", "s": "s"}
@@ -16,7 +17,9 @@ def worst_case_table(findings: Sequence[FindingEntry]) -> TableEntry | None:
     keys = next((list(finding.worst_case) for finding in findings if finding.worst_case), [])
     if not keys:
         return None
-    cases = {f.subject or "The whole": f.worst_case for f in findings if f.worst_case.keys() & keys}
+    cases = {
+        subject_words(f.subject) or "The whole": f.worst_case for f in findings if f.worst_case.keys() & keys
+    }
     keys = list(dict.fromkeys(key for case in cases.values() for key in case))
     rows: list[list[JsonValue]]
     if len(keys) > _KEYS_ACROSS:

@@ -22,6 +22,7 @@ _NO_TREE = "No integrity tree is declared. Add budget.top and budget.leaves."
     title="Allocations add up",
     source=SOURCE,
     equation=r"\sum_{c\, \in\, children(n)} A_c \leq A_n",
+    symbols="A_n is the allocation of a node n, and A_c that of each node or leaf c just under it.",
     method="""A finding's allocation is the one that its own rule was judged against. Numbers are added
     exactly, as the decimals that they are written as.""",
     late=_LAST,
@@ -40,6 +41,7 @@ def allocated(budget: Budget, run: Run) -> Iterator[Output]:
     title="Risks add up",
     source=SOURCE,
     equation=r"\sum_{l\, \in\, leaves(n)} P_l \leq A_n",
+    symbols="A_n is the allocation of a node n, and P_l the risk of each leaf l anywhere under it.",
     method="""The sum bounds the probability that any of the events occurs, whether or not they are
     independent. A waived finding counts with its full risk. A risk that the tree leaves out, counts twice
     or that could not be decided keeps the nodes above it from passing.""",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from overbound.core import Finding, Note, Output, Risk, Run, rule
-from overbound.core.drawing import format_number
+from overbound.core.drawing import counted, format_number
 from overbound.plugins.ephemeris import chain_exhibits, probabilities
 from overbound.plugins.ephemeris.mitigation import Missed, conditions, shown_monitors
 from overbound.plugins.ephemeris.parameters import Ephemeris
@@ -79,8 +79,8 @@ def type_b(case: Ephemeris, run: Run) -> Iterator[Output]:
         "Equation 10 is printed with a rate per ephemeris times days. It is multiplied here by the "
         "ephemerides in those days, which reverses the conclusion drawn from equation 12.",
         "Equation 11 is printed with P[B] in its divisor, where P[C] is meant.",
-        "Equation 7 is printed with PL + 2 MD. For a declared site it is PL + MD, for every pass, since a "
-        "manoeuvre that starts after a pass is not seen in it.",
+        "Equation 7 adds twice a manoeuvre's duration to the length of a pass. For a declared site it is "
+        "added once, for every pass, since a manoeuvre that starts after a pass is not seen in it.",
     ),
     uses=(
         *_RATE_KEYS,
@@ -94,6 +94,7 @@ def type_a1(case: Ephemeris, run: Run) -> Iterator[Output]:
     allocation."""
     allocation = case.allocations.type_a1.per_approach if case.allocations.type_a1 else None
     undecided = Risk(None, allocation, "per approach")
+    yield _assessed(case)
     fractions = site_fractions(case.site) if case.site else None
     fraction = fractions.worst if fractions else case.hazardous_manoeuvre_fraction
     if fraction is None:
@@ -127,6 +128,16 @@ def type_a1(case: Ephemeris, run: Run) -> Iterator[Output]:
         yield from site_exhibits(fractions)
 
 
+def _assessed(case: Ephemeris) -> Note:
+    site = f"a ground station at latitude {case.site.latitude_deg:g}°" if case.site else "a ground station"
+    return Note(
+        f"The risk that {site} uses a faulty broadcast orbit during one approach, with "
+        f"{counted(case.satellites, 'satellite')} and {case.failures_per_year:g} such faults a year. Type B "
+        "faults can be seen against earlier orbits, and Type A1 faults cannot.",
+        "assessed",
+    )
+
+
 def _tolerable_notices(chain: Chain, allocation: float | None) -> str:
     tolerable = chain.tolerable_missed_notification(allocation or 0)
     if tolerable == 1:
@@ -145,6 +156,7 @@ def _risk_finding(
     if risk.allocation is None:
         reason = f"The chain gives {format_number(value)} per approach. Add allocations.ephemeris.type_a1."
         return Finding.inconclusive(reason, risk=risk)
+    unseen, wrong = worst_case["hazardous_manoeuvre_fraction"], worst_case["hazardous_event"]
     return Finding.at_most(
         value,
         risk.allocation,
@@ -153,5 +165,7 @@ def _risk_finding(
         reason=reason,
         incomplete=gap,
         worst_case=worst_case,
+        worst_case_text=f"The site does not see {100 * unseen:.3g}% of manoeuvres, and the stored "
+        f"ephemerides are wrong with a probability of {format_number(wrong)}.",
         risk=risk,
     )

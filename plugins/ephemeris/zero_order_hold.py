@@ -132,6 +132,7 @@ def _false_alarms(test: ZeroOrderHold, distance_m: NDArray[np.float64]) -> Findi
         incomplete=support.incomplete() or doubt,
         reason=reason,
         worst_case={"distance_m": float(distance_m.max())},
+        worst_case_text=f"Two ephemerides in a row put a satellite {distance_m.max():,.0f} m apart.",
     )
 
 

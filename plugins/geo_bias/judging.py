@@ -137,7 +137,7 @@ def _worst_case_text(assessment: Assessment) -> str:
         weather = "In an ionospheric storm" if assessment.condition == "storm" else "Under a quiet ionosphere"
         return f"{weather}, the commonest state is that of {state}. {margin}"
     return (
-        f"A fault of {format_number(worst['fault_m'])} m on {state}. The monitor misses it with a "
+        f"A fault of {format_number(assessment.peak.fault_m)} m on {state}. The monitor misses it with a "
         f"probability of {format_number(worst['missed_detection'])}. {margin}"
     )
 

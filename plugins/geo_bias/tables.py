@@ -20,7 +20,7 @@ def methods(case: GeoBias, claims: Sequence[Claim]) -> Table:
         "methods",
         "The risk by each method",
         {
-            "Level": [claim.subject for claim in claims],
+            "Level": [claim.assessment.level.title for claim in claims],
             "Allocation": [claim.allocation for claim in claims],
             "Any combination": column(Variant("any")),
             "Real combination": [claim.assessment.attained for claim in claims],

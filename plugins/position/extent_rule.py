@@ -28,6 +28,7 @@ from overbound.plugins.position.timeline import Timeline
     quantity="the length of the log",
     source=f"{DISSERTATION}, section 3.3",
     equation=r"t_{last} - t_{first} + \Delta \geq T_{required}",
+    symbols="t_first and t_last are the log's ends, Δ its interval, and T the length required.",
     method="""A log that falls short is inconclusive. An epoch with neither a level nor an error is a gap, and
     so is one in a stretch that repeats an earlier one.
     Independent samples are the fewer of two counts: the time checked over the declared correlation time, and

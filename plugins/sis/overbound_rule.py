@@ -40,7 +40,7 @@ class Sigmas:
     r"\Phi\left(\frac{x + b}{\sigma\, URA}\right), "
     r"\quad b = \alpha_2\, URA + \alpha_3, \quad \sigma \leq \alpha_1",
     symbols="""F is the observed distribution of a satellite's range errors x, and Φ that of a unit Gaussian.
-    σ is in URA, and the bias b in metres.""",
+    σ is in URA, and the bias b in metres. α₁, α₂ and α₃ are the sigma and the biases that users assume.""",
     quantity="the least α₂ that bounds its errors",
     method="""The value is the least α₂ with which a pair of Gaussians, of sigma α₁ or less and after the
     bias α₃, encloses the observed distribution. It is tested at every sample. Each extreme has a share of

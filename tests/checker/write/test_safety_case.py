@@ -1,6 +1,7 @@
 """What makes the report a safety case: its cover, summary, argument, compliance matrix and glossary."""
 
 import base64
+import contextlib
 import csv
 import datetime
 import html
@@ -11,6 +12,7 @@ from xml.etree import ElementTree as ET
 import pypdf
 import pytest
 from in_process import run
+from linked import Linked
 from PIL import Image
 from toy import CASE, RULESET
 
@@ -18,9 +20,11 @@ from overbound.evaluate.engine import Evaluation
 from overbound.load.plugins import Catalog
 from overbound.load.rulesets import bundled_rulesets, load_ruleset
 from overbound.record.compliance import standards
+from overbound.record.model import DeviationEntry, SetAsideEntry
 from overbound.stored import read_record
 from overbound.write.glossary import terms_used
 from overbound.write.report import report_html
+from overbound.write.terminal import print_record
 from support import ROOT
 
 REQUIREMENTS = """
@@ -88,6 +92,49 @@ def test_a_loosened_limit_a_waiver_or_a_broken_rule_never_gives_a_plain_met(stan
     standard.add(WAIVER)
     record = standard.check("toy.value_m=11", date=datetime.date(2030, 1, 2))
     assert statuses(record)["R1"] == "Not met, waived"
+
+
+def test_a_deviation_marks_only_the_requirements_that_can_rest_on_it(tmp_path):
+    linked = Linked(tmp_path)
+    listed = 'requirements = [{ id = "R", clause = "1", text = "T", rules = ["sink.first"] }]'
+    linked.write("sink.toml", f'format = 1\nid = "sink"\nsource = "S"\nrules = ["sink.first"]\n{listed}')
+    record = linked.check()
+
+    def status(subject, **changes):
+        eased = [DeviationEntry(kind="option", subject=subject, text="Eased.")]
+        return statuses(record.model_copy(update={"deviations": eased, **changes}))["R"]
+
+    late = [rule.model_copy(update={"late": True}) for rule in record.rules]
+    assert status("giver.error_m", products=[]) == "Met"
+    assert {
+        status("giver.error_m"),
+        status("giver.error_m", products=[], rules=late),
+        *(status(subject, products=[]) for subject in ("allocations.sink.first", "gnss.site", "G09")),
+    } == {"Met, with deviations"}
+
+
+def test_a_requirement_that_is_met_gives_its_own_value_and_not_that_of_its_support(standard):
+    standard.write("rules.toml", RULESET + REQUIREMENTS.replace('"toy.logs"] }', '"toy.scripted"] }'))
+    standard.script("yield Finding.at_least(24, 24, unit='h', basis='observed', quantity='the length')")
+    assert standards(standard.check())[0].rows[1].result.endswith("m (≤ 10)")
+
+
+def test_a_requirement_that_was_not_shown_says_why(standard):
+    standard.script(
+        "yield Finding.at_most(0, 1, basis='grid', subject='a', incomplete='Too short. Add more.')"
+    )
+    row = standards(standard.check())[0].rows[3]
+    assert (row.status, row.remark) == ("Not shown", "Short.")
+
+
+def test_no_count_of_zero_records_is_said_to_be_set_aside(project):
+    record = project.check()
+    remark = SetAsideEntry(file="log.csv", line=None, count=0, reason="It has no end mark.")
+    record = record.model_copy(update={"set_aside": [remark]})
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        print_record(record)
+    text = prose(report_html(Evaluation(record, {}, {}, {}, ())))
+    assert "Set aside" not in out.getvalue() and "0 records" not in text and "It has no end mark." in text
 
 
 def test_an_applicant_who_restates_a_bundled_requirement_is_named(project):
