@@ -97,9 +97,12 @@ def command(
         print_sensitivity(evaluation.record.sensitivity, most=_INPUTS_SHOWN)
     if evaluation.record.change:
         print_callouts(evaluation.record.change)
-    if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(outputs["json"].decode())):
+    if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(evaluation.record_json.decode())):
         say(f"The PDF prints {lacking[0]} as an escape. Name a font file that has it in `fonts`.")
     say(f"Wrote {', '.join(map(str, written))}")
+    # Freeing half a million findings takes time, and a cycle is left alone as the process ends.
+    results: list[object] = [loaded, evaluation]
+    results.append(results)
     if problems:
         raise ToolError("\n".join(problems))
     raise typer.Exit(evaluation.record.exit_code)

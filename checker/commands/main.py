@@ -60,7 +60,8 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # Imports and page layout make millions of long-lived objects, which the collector keeps rescanning.
-    gc.set_threshold(100_000)
+    # Only page layout also makes much garbage.
+    gc.set_threshold(3_000_000 if "--no-pdf" in sys.argv else 100_000)
     atexit.register(gc.freeze)
     # pyHanko imports a kind of key that its library has deprecated, and that Overbound refuses.
     warnings.filterwarnings("ignore", message="DSA is deprecated")

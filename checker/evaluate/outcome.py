@@ -25,6 +25,7 @@ from overbound.core.contract.claims import Claim, Hazard
 from overbound.core.contract.evidence import collect_set_asides
 from overbound.core.contract.names import several
 from overbound.evaluate.context import Delivery, RunContext
+from overbound.evaluate.entries import finding_entries
 from overbound.evaluate.inheritance import in_doubt, inherited, lineage
 from overbound.record.model import (
     ClaimEntry,
@@ -33,7 +34,6 @@ from overbound.record.model import (
     FindingEntry,
     HazardEntry,
     NoteEntry,
-    RiskEntry,
     RuleEntry,
     TableEntry,
 )
@@ -41,7 +41,6 @@ from overbound.record.plain import plain
 
 # An exported table is whole in its CSV file, so the record keeps only this many of its rows.
 _EXPORTED_ROWS_KEPT = 100
-_ENTRY_FIELDS = set(FindingEntry.model_fields)
 _CONFLICT = "The case does not describe one system: two of its keys are in conflict."
 
 
@@ -73,7 +72,7 @@ class Outcome:
         if not gaps:
             return self
         findings = [in_doubt(finding, gaps) for finding in self.findings]
-        return replace(self, findings=findings, entries=[_finding_entry(self, each) for each in findings])
+        return replace(self, findings=findings, entries=finding_entries(self.rule, self.part, findings))
 
     def in_conflict(self, conflicts: Sequence[tuple[str, str]]) -> "Outcome":
         """No rule sees the engine's own findings, and no top claim may pass while there are any."""
@@ -87,7 +86,7 @@ class Outcome:
             return replace(in_doubt(finding, [_CONFLICT]), follows_from=causes)
 
         findings = [doubted(finding) if finding.subject in tops else finding for finding in self.findings]
-        return replace(self, findings=findings, entries=[_finding_entry(self, each) for each in findings])
+        return replace(self, findings=findings, entries=finding_entries(self.rule, self.part, findings))
 
     def rule_entry(self, totals_risks: bool) -> RuleEntry:
         rule = self.rule
@@ -169,7 +168,6 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
     for output in outputs:
         if isinstance(output, Finding):
             outcome.findings.append(output)
-            outcome.entries.append(_finding_entry(outcome, output))
         elif isinstance(output, Figure):
             outcome.figures.append(output)
             outcome.figure_entries.append(
@@ -190,6 +188,7 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
             outcome.hazards.append(HazardEntry(**asdict(output)))
         else:
             raise _Malformed(f"The rule gave a {type(output).__name__}, which is not a finding.")
+    outcome.entries = finding_entries(rule, part, outcome.findings)
     if not outcome.findings:
         raise _Malformed("The rule gave no finding.")
     for what, names in (
@@ -198,47 +197,13 @@ def sorted_outputs(rule: Rule, part: str, outputs: Iterable[object]) -> Outcome:
         ("table", [table.key for table in outcome.tables]),
         ("claim", [claim.id for claim in outcome.claims]),
     ):
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
+        if len(set(names)) < len(names):
+            twice = [name for name, count in Counter(names).items() if count > 1]
             raise _Malformed(f"The rule gave the {what} {twice[0]!r} twice.")
-    judged = {finding.subject for finding in outcome.findings}
-    if bare := ({c.id for c in outcome.claims} | {h.subject for h in outcome.hazards}) - judged:
+    named = {claim.id for claim in outcome.claims} | {hazard.subject for hazard in outcome.hazards}
+    if bare := named and named - {finding.subject for finding in outcome.findings}:
         raise _Malformed(f"The rule gave no finding for the claim or hazard {min(bare)!r}.")
     return outcome
-
-
-def _finding_entry(outcome: Outcome, finding: Finding) -> FindingEntry:
-    identity = {"part": outcome.part, "rule": outcome.rule.id, "subject": finding.subject}
-    if (verdict := finding.verdict) == "error":
-        reason = (
-            finding.reason
-            if finding.comparison is None
-            else f"The value cannot be compared with the limit: they are {finding.value} and {finding.limit}."
-        )
-        return FindingEntry.model_validate({**identity, "verdict": "error", "reason": plain(reason)})
-    doubt = finding.incomplete if verdict == "inconclusive" else None
-    entry = FindingEntry.model_validate(
-        {
-            **identity,
-            "verdict": verdict,
-            "value": finding.value,
-            "comparison": finding.comparison,
-            "limit": finding.limit,
-            "unit": finding.unit,
-            "basis": finding.basis,
-            "reason": " ".join(filter(None, (doubt, finding.reason))),
-            "incomplete": finding.incomplete,
-            "worst_case": plain(finding.worst_case),
-            "worst_case_text": plain(finding.worst_case_text),
-            "quantity": (finding.quantity or outcome.rule.quantity) if finding.value is not None else "",
-            "whole": finding.whole,
-            "derived": bool(finding.follows_from),
-            "measures": [asdict(measure) for measure in finding.measures],
-            "risk": finding.risk and {key: getattr(finding.risk, key) for key in RiskEntry.model_fields},
-        }
-    )
-    # A set of its own would be a third of each entry, and a record may hold half a million.
-    object.__setattr__(entry, "__pydantic_fields_set__", _ENTRY_FIELDS)
-    return entry
 
 
 def _table_entry(table: Table) -> TableEntry:

@@ -17,6 +17,8 @@ def apply_waivers(
     findings: Sequence[FindingEntry], waivers: Sequence[Waiver], date: datetime.date
 ) -> tuple[list[FindingEntry], list[WaiverEntry], list[DeviationEntry]]:
     """The findings with their waivers, every waiver's status, and the valid ones as deviations."""
+    if not waivers:
+        return list(findings), [], []
     by_name = {finding.identity: finding for finding in findings}
     entries, deviations = [], []
     for waiver in waivers:

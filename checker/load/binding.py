@@ -1,5 +1,6 @@
 """Binds a merged table to its model: reads the files that it names, and validates it."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -52,6 +53,7 @@ class Binder:
         self._manifest = manifest
         self._file_role = file_role
         self._places: dict[KeyPath, tuple[str, KeyPath | None]] = {}
+        self._tables: list[tuple[KeyPath, int, str, Iterable[int]]] = []
         self._failed: set[KeyPath] = set()
         self._defaulted: list[_Spot] = []
         self.problems: list[str] = []
@@ -62,10 +64,12 @@ class Binder:
     def bind(self, node: Node, model: type[Model], path: KeyPath) -> Model | None:
         """The validated model, or None if there are problems."""
         self._places, self._failed, self._defaulted, known = {}, set(), [], len(self.problems)
+        self._tables = []
         data = self._value(node, shape_of(model), _Spot(path))
         try:
             bound = model.model_validate(data)
         except ValidationError as error:
+            self._place_rows()
             for detail in error.errors(include_url=False):
                 # In a union, the other member's complaint says more than that the value is no product.
                 if detail["type"] == "product" and str(detail["loc"][-1]).startswith("function-"):
@@ -80,6 +84,12 @@ class Binder:
             self._forget_overruled_defaults(bound)
             return bound if len(self.problems) == known else None
         return None
+
+    def _place_rows(self) -> None:
+        """A table may have half a million rows, so their places are written only for an error."""
+        for loc, first, name, lines in self._tables:
+            for index, line in enumerate(lines, first):
+                self._places[(*loc, index)] = f"{name}, line {line}", None
 
     def _forget_overruled_defaults(self, bound: BaseModel) -> None:
         """A model may fill a missing key from another of its own. The default is then no input."""
@@ -206,9 +216,9 @@ class Binder:
         for part, at in _parts(node, spot):
             if isinstance(part.value, str) and str not in item.types:
                 file = self._manifest.find_one(part.value, part.layer.beside, _place(part, at), "table")
-                for line, row in read_rows(self._leaf(part, at, file), item):
-                    self._places[(*spot.loc, len(rows))] = f"{file.name}, line {line}", None
-                    rows.append(row)
+                lines, read = read_rows(self._leaf(part, at, file), item)
+                self._tables.append((spot.loc, len(rows), file.name, lines))
+                rows += read
             else:
                 rows.append(self._value(part, item, _Spot(at.path, (*spot.loc, len(rows)), spot.marks)))
         if node.replaced and (
@@ -225,7 +235,7 @@ class Binder:
                 if isinstance(part.value, str) and str not in item.types:
                     place = f"{_place(part, at)} (replaced)"
                     file = self._manifest.find_one(part.value, part.layer.beside, place, "table")
-                    rows += [row for _, row in read_rows(file, item)]
+                    rows += read_rows(file, item)[1]
                     continue
             except InputError:
                 pass

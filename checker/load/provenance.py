@@ -48,17 +48,21 @@ def _void(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, str]]:
         for field, why in value.unused().items():
             yield (*path, *parse_path(field, "unused")), why
         value = dict(value)
+    if isinstance(value, tuple) and not any(map(_may_be_void, set(map(type, value)))):
+        return
     parts = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple) else ()
     for key, part in parts:
-        if isinstance(part, dict | tuple) or (isinstance(part, Parameters) and _may_be_void(type(part))):
+        if _may_be_void(type(part)):  # type: ignore[arg-type]
             yield from _void(part, (*path, key))
 
 
 @cache
-def _may_be_void(model: type[Parameters]) -> bool:
+def _may_be_void(kind: type) -> bool:
     """The rows of a long table seldom can, and are then not visited."""
-    nested = any(shape.models or shape.item() or shape.entry() for shape in field_shapes(model).values())
-    return nested or model.unused is not Parameters.unused
+    if not issubclass(kind, Parameters):
+        return issubclass(kind, dict | tuple)
+    nested = any(shape.models or shape.item() or shape.entry() for shape in field_shapes(kind).values())
+    return nested or kind.unused is not Parameters.unused
 
 
 def idle_citations(layers: Sequence[Layer]) -> Iterator[Notice]:

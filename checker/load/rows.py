@@ -1,6 +1,7 @@
 """Arrays of rows: read from a table file, and compared with those that they replace."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from overbound.core import Evidence, InputError
@@ -12,8 +13,8 @@ from overbound.load.tree import Node
 _NAMED_AT_MOST = 10
 
 
-def read_rows(file: Evidence, item: Shape) -> list[tuple[int, dict[str, Any]]]:
-    """Each row with its line, for the first of the allowed row types that fits the file."""
+def read_rows(file: Evidence, item: Shape) -> tuple[Iterable[int], list[dict[str, Any]]]:
+    """The lines and the rows, for the first of the allowed row types that fits the file."""
     problems: list[str] = []
     for model in item.models:
         try:
@@ -21,7 +22,7 @@ def read_rows(file: Evidence, item: Shape) -> list[tuple[int, dict[str, Any]]]:
         except InputError as error:
             problems += error.problems
         else:
-            return list(zip(columns.lines.tolist(), columns.rows(), strict=True))
+            return columns.lines, columns.rows()
     raise InputError(*problems)
 
 
@@ -47,7 +48,10 @@ def dropped_notice(node: Node, path: KeyPath, now: Any, before: Any) -> str | No
             f"{key} = {as_written(int(value) if isinstance(value, float) and value.is_integer() else value)}"
         )
 
-    gone = list((Counter(map(label, before)) - Counter(map(label, now))).elements())
+    # A long table's new names need no label.
+    names = {name for row in before if isinstance(row, dict) and isinstance(name := row.get(key), str)}
+    kept = (row for row in now if type(row) is not dict or type(row.get(key)) is not str or row[key] in names)
+    gone = list((Counter(map(label, before)) - Counter(map(label, kept))).elements())
     if not gone:
         return None
     listed = "; ".join(gone[:_NAMED_AT_MOST]) + ("; …" if len(gone) > _NAMED_AT_MOST else "")

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 
-from overbound.core import Verdict
+from overbound.core import Verdict, in_part
 from overbound.core.contract.claims import matches
 from overbound.core.drawing import counted
 from overbound.record.model import FindingEntry, Record, RequirementEntry, RulesetEntry
 from overbound.record.prose import first_sentence, subject_words, with_unit
-from overbound.record.wording import VERDICT_WORDS, value_and_limit, worst_first
+from overbound.record.wording import VERDICT_WORDS, value_and_limit, worst_first, worst_of
 
 _STATUS: dict[Verdict, str] = {
     "pass": "Met",
@@ -30,7 +32,7 @@ class Row:
     eased: bool
     """Whether a deviation bears on it. The limit that was met may then not be the requirement's."""
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict | None:
         """None if it was not judged."""
         return worst_verdict(self.findings)
@@ -76,7 +78,7 @@ class Row:
         if self.verdict == "pass":
             main = {finding.quantity for finding in valued if finding.rule == valued[0].rule}
             valued = [finding for finding in valued if finding.quantity in main]
-        worst = next(iter(worst_first(valued)), None)
+        worst = worst_of(valued)
         if worst is None or worst.verdict != self.verdict:
             return ""
         value, limit = value_and_limit(worst)
@@ -85,7 +87,7 @@ class Row:
 
     @property
     def rules(self) -> list[str]:
-        return list(dict.fromkeys(finding.rule_name for finding in self.findings))
+        return [in_part(*name) for name in dict.fromkeys(map(attrgetter("part", "rule"), self.findings))]
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class Standard:
 
 
 def worst_verdict(findings: Iterable[FindingEntry]) -> Verdict | None:
-    return min((finding.verdict for finding in findings), key=list(VERDICT_WORDS).index, default=None)
+    return min({finding.verdict for finding in findings}, key=list(VERDICT_WORDS).index, default=None)
 
 
 def all_waived(findings: Iterable[FindingEntry]) -> bool:
@@ -133,7 +135,7 @@ def standards(record: Record) -> list[Standard]:
             finding
             for rule in dict.fromkeys(requirement.rules)
             for finding in by_rule.get(rule, ())
-            if part in ("", finding.part) and _concerns(requirement, finding)
+            if part in ("", finding.part) and (not requirement.subjects or _concerns(requirement, finding))
         ]
         missing = _missing(requirement, found)
         # The other rules only support the first: enough evidence shows no accuracy.
@@ -180,11 +182,11 @@ def _stopped(finding: FindingEntry) -> bool:
 
 
 def _missing(requirement: RequirementEntry, found: Sequence[FindingEntry]) -> list[str]:
-    rules, subjects = {finding.rule for finding in found}, {finding.subject for finding in found}
+    rules = {finding.rule for finding in found}
     if found and requirement.whichever:
         return []
-    wanted = () if any(map(_stopped, found)) else requirement.subjects
-    absent = [p for p in wanted if not any(matches(subject, [p]) for subject in subjects)]
+    wanted = requirement.subjects if requirement.subjects and not any(map(_stopped, found)) else ()
+    absent = [p for p in wanted if not any(matches(each.subject, [p]) for each in found)]
     return [rule for rule in requirement.rules if rule not in rules] or [p or "the whole" for p in absent]
 
 

@@ -6,9 +6,11 @@ Stored records must open in every later release, so a new field needs a default.
 import datetime
 import io
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer, PrivateAttr
+from pydantic_core import to_json
 
 from overbound.core import Basis, Exposure, Verdict, finding_name, in_part, suggest
 from overbound.core.contract.exhibits import DeviationKind, NoteKind
@@ -28,7 +30,7 @@ FileRole = Literal["case", "ruleset", "table", "evidence", "font", "logo"]
 Paper = Literal["A4", "Letter"]
 
 EXIT_CODES: dict[CaseVerdict, int] = {"pass": 0, "fail": 1, "inconclusive": 3, "error": 4}
-_FINDINGS_AT_ONCE = 5_000
+_FINDINGS_AT_ONCE = 500
 CONSISTENCY = "system.consistency"
 """The engine's own rule. It has a finding only where two keys describe different systems."""
 
@@ -108,17 +110,19 @@ class FindingEntry(AboutFinding):
 
         For a share of a whole, such as an availability, it is a share of the shortfall that is allowed.
         """
-        if self.value is None or not self.limit:
+        value, limit = self.value, self.limit
+        if value is None or not limit:
             return None
-        if self.whole is not None and self.comparison == ">=":
-            return (self.value - self.limit) / (self.whole - self.limit) if self.limit < self.whole else None
-        room = self.value - self.limit if self.comparison == ">=" else self.limit - self.value
-        if math.isinf(self.limit):
+        if self.comparison != ">=":
+            room = limit - value
+        elif self.whole is None:
+            room = value - limit
+        else:
+            return (value - limit) / (self.whole - limit) if limit < self.whole else None
+        if math.isinf(limit):
             return math.copysign(1, room)
         # A value far below its limit is lost in the subtraction, and still leaves less than the whole.
-        return (
-            math.nextafter(1, 0) if room == self.limit and 0 < self.value < room else room / abs(self.limit)
-        )
+        return math.nextafter(1, 0) if room == limit and 0 < value < room else room / abs(limit)
 
 
 class DeviationEntry(Entry):
@@ -504,22 +508,20 @@ class Record(Entry):
         return self.json_bytes().decode()
 
     def json_bytes(self) -> bytes:
-        """`to_json` as UTF-8. Findings are written in batches, since the serializer copies what it writes."""
-        rest = self.model_copy(update={"findings": []})
-        head, key, tail = (_json(rest) + b"\n").partition(b'\n "findings": [')
+        """`to_json` as UTF-8."""
         whole = io.BytesIO()
-        whole.write(head + key)
-        for start in range(0, len(self.findings), _FINDINGS_AT_ONCE):
-            batch = self.model_copy(update={"findings": self.findings[start : start + _FINDINGS_AT_ONCE]})
-            whole.write(
-                b"," * bool(start) + _json(batch, {"findings"}).partition(key)[2].removesuffix(b"\n ]\n}")
-            )
-        whole.write(b"\n " * bool(self.findings) + tail)
+        whole.writelines(self.json_pieces())
         return whole.getvalue()
 
-
-def _json(record: Record, fields: set[str] | None = None) -> bytes:
-    return record.__pydantic_serializer__.to_json(record, indent=1, include=fields)
+    def json_pieces(self) -> Iterator[bytes]:
+        """`json_bytes` a piece at a time, so that a large record is never whole in memory."""
+        rest = self.model_copy(update={"findings": []})
+        head, key, tail = (to_json(rest, indent=1) + b"\n").partition(b'\n "findings": [')
+        yield head + key
+        for start in range(0, len(self.findings), _FINDINGS_AT_ONCE):
+            text = to_json({"findings": self.findings[start : start + _FINDINGS_AT_ONCE]}, indent=1)
+            yield b"," * bool(start) + text[len(key) + 1 : -len(b"\n ]\n}")]
+        yield b"\n " * bool(self.findings) + tail
 
 
 def _check_named(what: str, name: tuple[str, str], known: list[tuple[str, str]]) -> None:

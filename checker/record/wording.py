@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 
 from pydantic import JsonValue
 
@@ -48,18 +49,31 @@ _SHA256_LENGTH = 64
 
 def worst_first(findings: Iterable[FindingEntry]) -> list[FindingEntry]:
     """Errors, failures, what was not shown, then passes; each from the smallest margin."""
+    return [finding for group in _by_gravity(findings) for finding in sorted(group, key=_room)]
+
+
+def worst_of(findings: Iterable[FindingEntry]) -> FindingEntry | None:
+    """The first of `worst_first`."""
+    return min(next(_by_gravity(findings), ()), key=_room, default=None)
+
+
+def _by_gravity(findings: Iterable[FindingEntry]) -> Iterator[list[FindingEntry]]:
+    groups: defaultdict[tuple[bool, Verdict, bool], list[FindingEntry]] = defaultdict(list)
+    for finding in findings:
+        verdict = finding.verdict
+        settled = verdict in ("pass", "not_applicable") or finding.waived
+        groups[settled, verdict, finding.derived].append(finding)
     order = list(VERDICT_WORDS)
+    return (groups[key] for key in sorted(groups, key=lambda key: (key[0], order.index(key[1]), key[2])))
 
-    def badness(finding: FindingEntry) -> tuple[bool, int, bool, float]:
-        margin = finding.margin
-        if margin is None:
-            margin = -float("inf") if finding.verdict == "fail" else 1.0
-        settled = finding.waived or finding.verdict in ("pass", "not_applicable")
-        # A cause comes before what follows from it, as a conflict does before what it leaves undecided.
-        margin = -math.inf if finding.rule == CONSISTENCY else margin
-        return settled, order.index(finding.verdict), finding.derived, margin
 
-    return sorted(findings, key=badness)
+def _room(finding: FindingEntry) -> float:
+    # A cause comes before what follows from it, as a conflict does before what it leaves undecided.
+    if finding.rule == CONSISTENCY:
+        return -math.inf
+    if (margin := finding.margin) is None:
+        return -math.inf if finding.verdict == "fail" else 1.0
+    return margin
 
 
 def headline(record: Record | Snapshot) -> str:
@@ -75,7 +89,7 @@ def headline(record: Record | Snapshot) -> str:
 
 def tally(findings: Iterable[FindingEntry]) -> str:
     """``1 fail, 20 pass``."""
-    counts = Counter(finding.verdict for finding in findings)
+    counts = Counter(map(attrgetter("verdict"), findings))
     return ", ".join(f"{counts[v]:,} {word.lower()}" for v, word in VERDICT_WORDS.items() if counts[v])
 
 
@@ -112,7 +126,7 @@ def telling_finding(record: Record) -> FindingEntry | None:
     telling = [f for f in record.findings if f.rule not in sums or f.verdict != "pass"]
     if not any(finding.verdict == "pass" for finding in telling):
         telling = record.findings
-    return next(iter(worst_first(telling)), None)
+    return worst_of(telling)
 
 
 def worst_sentence(record: Record) -> str:

@@ -11,6 +11,8 @@ from overbound.core.contract.errors import ToolError
 
 SUPERSEDED = "superseded"
 _LOCK_TIMEOUT_S = 60
+Content = bytes | Iterator[bytes]
+"""A file, whole or in pieces that are made as it is written."""
 
 
 class OutputFolder:
@@ -34,7 +36,7 @@ class OutputFolder:
                     with self._locked():
                         self._retire()
 
-    def publish(self, outputs: Mapping[str, bytes]) -> list[Path]:
+    def publish(self, outputs: Mapping[str, Content]) -> list[Path]:
         """Write all of the outputs, given by suffix, or none. The record comes last."""
         suffixes = sorted(outputs, key=lambda suffix: suffix == "json")
         paths = [self._folder / f"{self._name}.{suffix}" for suffix in suffixes]
@@ -43,7 +45,8 @@ class OutputFolder:
             with tempfile.TemporaryDirectory(prefix=".writing-", dir=self._folder) as staging:
                 for suffix in suffixes:
                     with Path(staging, suffix).open("wb") as file:
-                        file.write(outputs[suffix])
+                        content = outputs[suffix]
+                        file.writelines([content] if isinstance(content, bytes) else content)
                         file.flush()
                         os.fsync(file.fileno())
                 with self._locked():

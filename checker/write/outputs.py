@@ -6,26 +6,27 @@ from overbound.core import Table
 from overbound.core.contract.errors import ToolError
 from overbound.evaluate.engine import Evaluation
 from overbound.record.compliance import matrix_columns
-from overbound.write.exports import export_suffix, table_csv
+from overbound.write.exports import csv_pieces, export_suffix
+from overbound.write.folder import Content
 from overbound.write.junit import junit_xml
 from overbound.write.typesetting.process import Typesetter
 
 
 def render_outputs(
     evaluation: Evaluation, *, pdf: bool, html: bool, junit: bool, typesetter: Typesetter | None = None
-) -> tuple[dict[str, bytes], list[str]]:
+) -> tuple[dict[str, Content], list[str]]:
     """The outputs by suffix, and what went wrong with any that could not be made.
 
     The record is written even then, as it may have taken long to compute.
     """
-    outputs = {"json": evaluation.record_json}
+    outputs: dict[str, Content] = {"json": evaluation.record_json if pdf else evaluation.record.json_pieces()}
     if junit:
         outputs["xml"] = junit_xml(evaluation.record)
     if matrix := matrix_columns(evaluation.record):
-        outputs["compliance.csv"] = table_csv(Table("compliance", "Compliance matrix", matrix))
+        outputs["compliance.csv"] = csv_pieces(Table("compliance", "Compliance matrix", matrix))
     for (rule, key), table in evaluation.tables.items():
         if table.export:
-            outputs[export_suffix(rule, key)] = table_csv(table)
+            outputs[export_suffix(rule, key)] = csv_pieces(table)
     if pdf or html:
         try:
             outputs.update(_pages(evaluation, pdf, html, typesetter))

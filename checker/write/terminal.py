@@ -18,6 +18,7 @@ from overbound.write.spelling import spelt
 
 _ROWS = 24
 _REASONS = 6
+_GRAVE = ("error", "fail")
 _LOG_EVERY_S = 15
 _COLOURS = {"pass": "green", "fail": "bold red", "inconclusive": "yellow", "error": "bold magenta"}
 
@@ -79,9 +80,9 @@ def _shortlist(findings: list[FindingEntry]) -> tuple[list[FindingEntry], list[F
     shown: list[FindingEntry] = []
     others, rules = [], set()
     for finding in findings:
-        telling = finding.verdict in ("error", "fail") or finding.rule_name not in rules
-        rules.add(finding.rule_name)
-        if len(findings) <= _ROWS or (telling and len(shown) < _ROWS):
+        rule = finding.part, finding.rule
+        if len(shown) < _ROWS and (len(findings) <= _ROWS or rule not in rules or finding.verdict in _GRAVE):
+            rules.add(rule)
             shown.append(finding)
         else:
             others.append(finding)

@@ -78,9 +78,10 @@ class Columns(Mapping[str, NDArray[Any]]):
         """The same, one row at a time and with no limit."""
         for start in range(0, self.lines.size, _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            columns = [plain_cells(column.written[part]) for column in self._values.values()]
-            rows = [dict(zip(self._values, cells, strict=True)) for cells in zip(*columns, strict=True)]
+            rows: list[dict[str, Any]] = [{} for _ in self.lines[part].tolist()]
             for field, column in self._values.items():
+                for row, cell in zip(rows, plain_cells(column.written[part]), strict=True):
+                    row[field] = cell
                 for at in np.flatnonzero(column.empty[part]).tolist():
                     del rows[at][field]
             yield from rows

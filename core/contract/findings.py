@@ -3,7 +3,8 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, fields, make_dataclass
 from typing import Literal, SupportsFloat, TypedDict, Unpack, get_args
 
 Verdict = Literal["pass", "fail", "inconclusive", "not_applicable", "error"]
@@ -104,13 +105,14 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        if math.isnan(self.value or 0.0) or math.isnan(self.limit or 0.0):
+        value, limit = self.value, self.limit
+        if value != value or limit != limit:  # NaN
             return "error"
-        if self.value is None or self.limit is None or self.comparison is None:
+        if value is None or limit is None or self.comparison is None:
             return "not_applicable" if self.out_of_scope else "inconclusive"
-        if math.isinf(self.value) and self.value == self.limit:
+        if value == limit and math.isinf(value):
             return "error"
-        if not within(self.value, self.comparison, self.limit):
+        if not _COMPARE[self.comparison](value, limit):
             return "fail"
         return "pass" if self.incomplete is None else "inconclusive"
 
@@ -179,7 +181,7 @@ class Finding:
         incomplete: str | None,
         details: Details,
     ) -> "Finding":
-        return cls(
+        finding: Finding = (_Unfrozen if cls is Finding else cls)(
             value=float(value),
             comparison=comparison,
             limit=float(limit),
@@ -188,3 +190,17 @@ class Finding:
             incomplete=incomplete,
             **details,
         )
+        if cls is Finding:
+            finding.__class__ = Finding  # type: ignore[misc]
+        return finding
+
+
+_Unfrozen = make_dataclass(
+    "Finding",
+    [(each.name, each.type, copy(each)) for each in fields(Finding)],
+    kw_only=True,
+    slots=True,
+    repr=False,
+    eq=False,
+)
+"""The same slots, which it fills much faster than a frozen class. A rule may give 500,000 findings."""

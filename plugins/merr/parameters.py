@@ -203,8 +203,8 @@ class Mode(Parameters):
             names += _checked_tables(key, getattr(self, key))
         if simulated and ENVELOPE in names:
             raise ValueError(f"{ENVELOPE!r} is the name of the simulated threats. Give this threat another")
-        name, count = Counter(names).most_common(1)[0]
-        if count > 1:
+        if len(set(names)) < len(names):
+            name, count = Counter(names).most_common(1)[0]
             raise ValueError(f"{count} threats are called {name!r}. Give each its own name")
         return self
 

@@ -15,6 +15,8 @@ PAPER = (
     "Rife and Phelts, Formulation of a Time-Varying Maximum Allowable Error for Ground-Based "
     "Augmentation Systems"
 )
+_LOST_IN_ROUNDING = 1e-13
+_LAST_EXPONENT = 38
 
 
 def k_ffmd(p_ffmd: float) -> float:
@@ -39,8 +41,12 @@ class Protection:
 
     def missed_detection(self, statistic: ArrayLike) -> Floats:
         """Equation 19. It falls as the statistic's magnitude grows."""
-        bias = np.abs(statistic)
-        return upper_tail(bias - self.threshold) - upper_tail(bias + self.threshold)
+        bias = np.asarray(np.abs(statistic))
+        missed = upper_tail(bias - self.threshold)
+        # The second tail is at most exp(−2 × bias × threshold) of the first.
+        both = bias < _LAST_EXPONENT / (2 * self.threshold)
+        missed[both] -= upper_tail(bias[both] + self.threshold)
+        return missed
 
     def exceedance(self, error_m: ArrayLike) -> Floats:
         """Equation 10, in the worst geometry of equation 13."""
@@ -55,7 +61,14 @@ class Protection:
         """
         with np.errstate(divide="ignore", over="ignore"):
             p_pl = self.allowed / self.missed_detection(statistic)
-        bias = np.zeros_like(p_pl)
-        for _ in range(2):
-            bias = np.maximum(self.k_ffmd - tail_quantile(p_pl - upper_tail(self.k_ffmd + bias)), 0.0)
-        return np.where(p_pl >= 1, np.inf, bias * self.sigma_min_m)
+        # No answer is below that for a monitor that always misses. Its far tail is mostly lost in rounding.
+        far = self._far_tail(self._bias(self.allowed, self._far_tail(0.0)))
+        if far > _LOST_IN_ROUNDING * self.allowed:
+            far = self._far_tail(self._bias(p_pl, self._far_tail(0.0)))
+        return np.where(p_pl >= 1, np.inf, self._bias(p_pl, far) * self.sigma_min_m)
+
+    def _far_tail(self, bias: Floats | float) -> Floats:
+        return upper_tail(self.k_ffmd + bias)
+
+    def _bias(self, p_pl: Floats | float, far_tail: Floats) -> Floats:
+        return np.maximum(self.k_ffmd - tail_quantile(p_pl - far_tail), 0.0)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 
 from overbound.core import Deviation, Finding, From, Note, NotShown, Output, Risk, Run, rule
 from overbound.core.drawing import counted, format_number
@@ -17,8 +16,6 @@ from overbound.plugins.merr.risk import PAPER
 from overbound.plugins.merr.simulated import with_steps
 from overbound.plugins.merr.threats import Assessment, Result, assess
 
-MOST_FINDINGS = 100_000
-"""For the threats of one mode. Each takes some kilobytes, in memory and in the record."""
 _MARGIN_KEYS = {"m": "margin_m", "m/s": "margin_m_per_s", "m/s²": "margin_m_per_s2"}
 _SIZE_KEYS = {"m": "size_m", "m/s": "size_m_per_s", "m/s²": "size_m_per_s2"}
 _USER = ("station", "k_ffmd", "p_ffmd", "sigma_min_m", "sigma_terms", "smoothing_s")
@@ -139,13 +136,9 @@ def _judge(merr: Merr, name: str, mode: Mode, title: str, run: Run, key: str = "
     if steps:
         nearest = next(result for result in found.results() if result.name in steps)
         yield _threat_finding(nearest, found, prefix + ENVELOPE, f"{nearest.name}.")
-    for result in islice((each for each in found.results() if each.name not in steps), MOST_FINDINGS):
-        yield _threat_finding(result, found, prefix + result.name)
-    if len(found.names) > MOST_FINDINGS:
-        yield Note(
-            f"{title}: the {MOST_FINDINGS:,} threats nearest to their limits have findings of their own. The "
-            f"mode's finding and the exported table cover all {len(found.names):,}."
-        )
+    for result in found.results():
+        if result.name not in steps:
+            yield _threat_finding(result, found, prefix + result.name)
     yield from mode_figures(found, key, title)
     yield threat_table(found, key, title)
     yield bounds_table(found, merr, mode, key, title)
@@ -189,33 +182,32 @@ def _mode_finding(found: Assessment, merr: Merr, allocation: float, subject: str
 
 
 def _threat_finding(result: Result, found: Assessment, subject: str, which: str = "") -> Finding:
-    worst_case: dict[str, object] = {"risk_per_approach": min(result.risk * found.prior, 1.0)}
-    reason = "Refinement stopped early, so the limit may be over 0.1% too low." if result.coarse else ""
-    if math.isinf(result.limit):
+    _, space, error, limit, _, _, instant_s, risk, size, _, coarse = result
+    worst_case: dict[str, object] = {"risk_per_approach": min(risk * found.prior, 1.0)}
+    reason = "Refinement stopped early, so the limit may be over 0.1% too low." if coarse else ""
+    if limit == math.inf:
         reason = "No error arises while the fault may be missed more often than the allocation allows."
     else:
-        worst_case["instant_s"] = result.instant_s if math.isfinite(result.instant_s) else "steady state"
-        worst_case[_MARGIN_KEYS[result.space.unit]] = result.limit - result.error
-        if result.space.ranged:
-            worst_case[_SIZE_KEYS[result.space.unit]] = result.size * result.error
-    if result.space.ranged:
-        reason = f"It covers every size from zero up. {reason}".strip()
-        if result.limit == 0 and math.isinf(result.instant_s):
+        worst_case["instant_s"] = "steady state" if instant_s == math.inf else instant_s
+        worst_case[_MARGIN_KEYS[space.unit]] = limit - error
+        if space.ranged:
+            worst_case[_SIZE_KEYS[space.unit]] = size * error
+    if space.ranged:
+        reason, which = f"It covers every size from zero up. {reason}".strip(), _worst_of_range(result)
+        if limit == 0 and instant_s == math.inf:
             reason += " The small sizes are never detected, and their error grows for ever."
     # A limit of 0 can mean that not even a zero error meets the allocation.
-    compare = (
-        Finding.below if result.limit == 0 and result.risk > found.protection.allowed else Finding.at_most
-    )
+    compare = Finding.below if limit == 0 and risk > found.protection.allowed else Finding.at_most
     return compare(
-        result.error,
-        result.limit,
+        error,
+        limit,
         subject=subject,
-        unit=result.space.unit,
+        unit=space.unit,
         basis="bound",
         reason=reason,
         worst_case=worst_case,
-        worst_case_text=_worst_of_range(result) if result.space.ranged else which,
-        incomplete=result.space.doubt,
+        worst_case_text=which,
+        incomplete=space.doubt,
     )
 
 

@@ -6,7 +6,7 @@ statistic at least its smallest, so one evaluation bounds the whole span.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from overbound.plugins.merr.transients import Transient
 
 Term = Callable[[Indices, Indices], Floats]
 """A value for some threats, each at one point of the front."""
+Probability = Callable[[Floats], Floats]
 
 HORIZON_S = 1e7
 """The start of the endless span."""
@@ -26,6 +27,10 @@ _LIMIT_TOLERANCE = 2.5e-4
 _DENSE = 1000
 _STRIDES = (64, 16, 4, 2, 1)
 _RISK_TOLERANCE = 0.02
+_STEPS = 1 << 17
+_LAST_SIGMAS = 40
+"""So far beyond its mean, a Gaussian's tail is 0 in floating point."""
+_NEAR_THE_HIGHEST = 0.9
 _SHORTEST_S = 1e-7
 _PASSES = 4
 _MOST_PARTS = 2000
@@ -112,8 +117,8 @@ def error_limits(protection: Protection, spans: WorstSpans, statistics: Floats) 
 
 def _searched_limits(protection: Protection, spans: WorstSpans, statistics: Floats) -> Worst:
     return _least_ratio(
-        lambda threats, points: protection.merr_m(statistics[threats] * spans.statistic[points]),
-        lambda _, points: spans.error[points],
+        lambda threats, points: protection.merr_m(statistics.take(threats) * spans.statistic.take(points)),
+        lambda _, points: spans.error.take(points),
         statistics.size,
         spans.error.size,
         _LIMIT_TOLERANCE,
@@ -121,18 +126,43 @@ def _searched_limits(protection: Protection, spans: WorstSpans, statistics: Floa
 
 
 def highest_risks(protection: Protection, spans: WorstSpans, statistics: Floats, errors: Floats) -> Worst:
-    """P_md × P_pl from above, for each threat at its worst instant."""
+    """P_md × P_pl from above, for each threat at its worst instant.
 
-    def exceedance(threats: Indices, points: Indices) -> Floats:
-        return protection.exceedance(
-            np.where(errors[threats] > 0, errors[threats] * spans.error[points], 0.0)
-        )
+    In a dense threat space both are read from steps that lie above them, and only the threats that may have
+    the highest risk of all are searched again without.
+    """
+    exact = partial(_searched_risks, protection.missed_detection, protection.exceedance, spans)
+    if statistics.size <= _DENSE:
+        return exact(statistics, errors)
+    risks, points = _searched_risks(*_steps_above(protection), spans, statistics, errors)
+    highest = np.flatnonzero(risks >= _NEAR_THE_HIGHEST * risks.max())
+    risks[highest], points[highest] = exact(statistics[highest], errors[highest])
+    return Worst(risks, points)
+
+
+@lru_cache(maxsize=1)
+def _steps_above(protection: Protection) -> tuple[Probability, Probability]:
+    """P_md falls, so a step takes it at its lower end. P_pl rises, and is taken at the upper end."""
+    per_sigma = _STEPS / (protection.threshold + _LAST_SIGMAS)
+    per_m = _STEPS / (protection.k_ffmd + _LAST_SIGMAS) / protection.sigma_min_m
+    missed = protection.missed_detection(np.arange(_STEPS + 1) / per_sigma)
+    exceeded = protection.exceedance(np.arange(1, _STEPS + 2) / per_m)
+    return (
+        lambda statistic: missed.take(np.fmin(statistic * per_sigma, _STEPS).astype(np.intp)),
+        lambda error_m: exceeded.take(np.fmin(error_m * per_m, _STEPS).astype(np.intp)),
+    )
+
+
+def _searched_risks(
+    missed: Probability, exceedance: Probability, spans: WorstSpans, statistics: Floats, errors: Floats
+) -> Worst:
+    def errors_m(threats: Indices, points: Indices) -> Floats:
+        sizes = errors.take(threats)
+        return np.where(sizes > 0, sizes * spans.error.take(points), 0.0)
 
     inverse, point = _least_ratio(
-        lambda threats, points: (
-            1 / protection.missed_detection(statistics[threats] * spans.statistic[points])
-        ),
-        exceedance,
+        lambda threats, points: 1 / missed(statistics.take(threats) * spans.statistic.take(points)),
+        lambda threats, points: exceedance(errors_m(threats, points)),
         statistics.size,
         spans.error.size,
         _RISK_TOLERANCE,
@@ -152,7 +182,7 @@ def _least_ratio(above: Term, below: Term, count: int, points: int, tolerance: f
         top, bottom = above(threats, at), below(threats, at)
         ratio = _ratio(top, bottom)
         np.minimum.at(least, threats, ratio)
-        best = (ratio == least[threats]) & np.isfinite(ratio)
+        best = np.flatnonzero((ratio == least.take(threats)) & np.isfinite(ratio))
         where[threats[best]] = at[best]
         return top, bottom
 
@@ -161,10 +191,11 @@ def _least_ratio(above: Term, below: Term, count: int, points: int, tolerance: f
         bottom, top = visit(threats, last)[1], visit(threats, first)[0]
         while threats.size:
             floor, inner = _ratio(top, bottom), last - first > 1
-            split = inner & (floor < (1 - tolerance) * least[threats])
-            np.minimum.at(bound, threats[inner & ~split], floor[inner & ~split])
-            threats, first, last, top, bottom = (a[split] for a in (threats, first, last, top, bottom))
-            middle = (first + last) // 2
+            loose = floor < (1 - tolerance) * least.take(threats)
+            split, closed = np.flatnonzero(inner & loose), np.flatnonzero(inner & ~loose)
+            np.minimum.at(bound, threats.take(closed), floor.take(closed))
+            threats, first, last, top, bottom = (a.take(split) for a in (threats, first, last, top, bottom))
+            middle = (first + last) >> 1
             middle_top, middle_bottom = visit(threats, middle)
             threats, first, last = np.tile(threats, 2), np.append(first, middle), np.append(middle, last)
             top, bottom = np.append(top, middle_top), np.append(middle_bottom, bottom)
@@ -173,4 +204,5 @@ def _least_ratio(above: Term, below: Term, count: int, points: int, tolerance: f
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     """An infinite MERR allows even an error that grows for ever, and a MERR of 0 allows none."""
-    return np.where(np.isinf(top) | (top == 0), top, top / bottom)
+    ratio = top / bottom
+    return np.where(np.isinf(top) | (top == 0), top, ratio) if np.isnan(ratio).any() else ratio

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -77,7 +78,9 @@ def _filtered(merr: Merr, mode: Mode, threats: Sequence[Threat], ranged: bool) -
         _orders_and_sizes(threats, keys) for keys in (ERROR_KEYS, STATISTIC_KEYS)
     )
     user_s = (merr.smoothing_s or ()) if mode.smoothing_s is None else mode.smoothing_s
-    for error, statistic in dict.fromkeys(zip(error_orders.tolist(), statistic_orders.tolist(), strict=True)):
+    for error, statistic in (
+        divmod(pair, 3) for pair in dict.fromkeys((3 * error_orders + statistic_orders).tolist())
+    ):
         rows = np.flatnonzero((error_orders == error) & (statistic_orders == statistic))
         rows = rows[np.argsort(statistics[rows], kind="stable")]  # so that a chunk is dense
         yield Space(
@@ -96,8 +99,16 @@ def _filtered(merr: Merr, mode: Mode, threats: Sequence[Threat], ranged: bool) -
 
 
 def _orders_and_sizes(threats: Sequence[Threat], keys: Sequence[str]) -> tuple[np.ndarray, Floats]:
-    sizes = np.array([[getattr(threat, key) for threat in threats] for key in keys], dtype=float)
+    sizes = np.array([_column(threats, key) for key in keys])
     return np.isnan(sizes).argmin(axis=0), np.abs(np.nansum(sizes, axis=0))
+
+
+def _column(threats: Sequence[Threat], key: str) -> Floats:
+    """NaN where a threat lacks the key, as all of them do for most keys."""
+    values = list(map(attrgetter(key), threats))
+    return (
+        np.full(len(values), np.nan) if values.count(None) == len(values) else np.array(values, dtype=float)
+    )
 
 
 def _tabulated(samples: list[Sample], merr: Merr, mode: Mode, protection: Protection, ranged: bool) -> Space:

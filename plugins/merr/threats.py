@@ -66,8 +66,12 @@ class Assessment:
         return list({(s.error, s.statistic): s for s in self.spaces if s.statistic_unit}.values())
 
     def results(self) -> Iterator[Result]:
-        for name, space, row in zip(self.names, self.space_numbers.tolist(), self.numbers, strict=True):
-            yield Result._make((name, self.spaces[space], *row.tolist()))
+        for start in range(0, len(self.names), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            spaces = map(self.spaces.__getitem__, self.space_numbers[part].tolist())
+            yield from map(
+                Result._make, zip(self.names[part], spaces, *self.numbers[part].T.tolist(), strict=True)
+            )
 
 
 def shares_used(errors: Floats, limits: Floats) -> Floats:

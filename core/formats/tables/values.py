@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, ConfigDict, StringConstraints, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from overbound.core.contract.annotations import Shape
@@ -119,7 +120,9 @@ def _written(text: str, shape: Shape, lenient: bool, table: Conventions) -> Arra
         return read_times(text, table.scale, table.note)
     if not is_numeric(shape):
         # macOS may store é as two characters, and one name must not become two.
-        return _each_distinct(unicodedata.normalize("NFC", text).split("\n"), _spelling(shape))
+        cells = unicodedata.normalize("NFC", text).split("\n")
+        free = shape.types == (str,) and CellKind("satellite") not in shape.markers
+        return _text_array(cells) if free else _each_distinct(cells, _spelling(shape))
     takes_words = lenient or not set(shape.types) <= {int, float} or any(map(_sees_input, shape.markers))
     if not takes_words:
         return _numbers(text, shape, table)
@@ -161,12 +164,20 @@ def _each_distinct(cells: list[Any], convert: Callable[[Any], Any]) -> Array:
             raise CellError(cells.index(cell), describe(error.errors()[0])) from None
         except ValueError as error:
             raise CellError(cells.index(cell), f"{str(error)[:200]}.") from None
-    # An array of text gives every cell the room of the longest, at four bytes a character.
-    longest = max((cell for cell in index if isinstance(cell, str)), key=len, default="")
+    _check_room(cells, max((cell for cell in index if isinstance(cell, str)), key=len, default=""))
+    return as_array(converted)[np.fromiter(map(index.__getitem__, cells), dtype=np.intp)]
+
+
+def _text_array(cells: list[str]) -> Array:
+    _check_room(cells, max(cells, key=len))
+    return np.array(cells)
+
+
+def _check_room(cells: list[Any], longest: str) -> None:
+    """An array of text gives every cell the room of the longest, at four bytes a character."""
     if 4 * len(longest) * len(cells) > TEXT_BYTES:
         most = TEXT_BYTES // (4 * len(cells))
         raise CellError(cells.index(longest), f"in a table this long, text is limited to {most} characters.")
-    return as_array(converted)[np.fromiter(map(index.__getitem__, cells), dtype=np.intp)]
 
 
 def _sees_input(marker: object) -> bool:
@@ -196,5 +207,9 @@ def _validated(written: Array, shape: Shape, lenient: bool) -> Array:
     for other in shape.types[1:]:
         kind = kind | other
     annotation: Any = Annotated[(kind, None, *markers)]
+    if kind is str and all(isinstance(marker, StringConstraints) for marker in markers):
+        # Names are all distinct, and quicker to check in one call. Only an error needs the cell.
+        with suppress(ValidationError):
+            return np.array(TypeAdapter(list[annotation]).validate_python(written.tolist()))
     adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
     return _each_distinct(plain_cells(written), adapter.validate_python)

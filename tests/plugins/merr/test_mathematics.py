@@ -214,3 +214,23 @@ def test_even_a_coarse_front_covers_every_instant(rdt_s):
 def test_a_threat_states_its_risk_with_the_prior():
     result = judged(step(0.7, 3))
     assert result.finding("t0").worst_case["risk_per_approach"] == result.finding().value
+
+
+def test_a_dense_threat_space_has_risks_just_above_the_sampled_ones_and_the_same_highest():
+    rng, protection = np.random.default_rng(0), risk.Protection(5.81, 0.25, 5.6, 1e-3)
+    statistics, errors = rng.uniform(5, 30, 1200), rng.uniform(0, 2, 1200)
+    spans = search.front(
+        Filtered((100.0,), filters.STEP), Filtered((50.0,), filters.STEP), 0.0, 1e-5, search.SPAN_TOLERANCE
+    )
+    dense = search.highest_risks(protection, spans, statistics, errors).value
+    halves = [
+        search.highest_risks(protection, spans, statistics[at::2], errors[at::2]).value for at in (0, 1)
+    ]
+    assert dense.max() == np.max(halves)
+    time_s = np.geomspace(0.01, 3000, 2000)
+    missed = plain_missed(statistics[:200, None] * -np.expm1(-time_s / 50))
+    sampled = (missed * stats.norm.sf(5.81 - errors[:200, None] * -np.expm1(-time_s / 100) / 0.25)).max(
+        axis=1
+    )
+    assert (sampled <= dense[:200]).all()
+    assert (dense[:200] <= 1.04 * (sampled + stats.norm.sf(5.81))).all()

@@ -44,16 +44,6 @@ def test_only_the_highest_risk_of_a_mode_enters_the_budget():
     assert result.tables["threats"].columns["Threat"] == ["t1", "t2", "t0"]
 
 
-def test_threats_beyond_the_most_findings_still_count_in_the_mode_and_its_table(monkeypatch):
-    threats = step(0.1, 0), step(0.7, 0), step(20, 50)
-    whole = judged(*threats)
-    monkeypatch.setattr(rules, "MOST_FINDINGS", 1)
-    cut = judged(*threats)
-    assert verdicts(cut) == {"": "fail", "t2": "fail"} and cut.finding() == whole.finding()
-    assert cut.tables["threats"].columns["Threat"] == ["t2", "t1", "t0"]
-    assert any("cover all 3" in note.text for note in cut.notes)
-
-
 @pytest.mark.parametrize(("statistic", "verdict"), [(8.6, "fail"), (8.8, "pass")])
 def test_an_error_that_grows_for_ever_must_be_detected(statistic, verdict):
     result = judged({"error_m_per_s": 1e-9, "statistic": statistic})

@@ -10,7 +10,7 @@ import overbound
 from overbound.core import Finding
 from overbound.plugins import sis
 from overbound.testing import evidence, run_rule
-from overbound.write.exports import table_csv
+from overbound.write.exports import csv_pieces
 from overbound.write.figures import equation_svg
 from support import STARTERS
 
@@ -82,7 +82,7 @@ def test_antenna_offsets_that_do_not_fit_the_orbits_are_a_caution(archives, name
 
 
 def test_exported_errors_read_back_to_the_same_findings(results):
-    exported = evidence(table_csv(results["coverage"].tables["range_errors"]))
+    exported = evidence(b"".join(csv_pieces(results["coverage"].tables["range_errors"])))
     parameters = sis.Sis(**limits("gps-sis-monitoring"), errors=[exported])
     for name in ("rms", "over_1", "coverage", "major_failures", "overbound"):
         again = run_rule(RULES[name], parameters)
