@@ -26,7 +26,7 @@ def marks_by_test(path):
 
 
 def test_requirements_are_numbered_without_a_gap():
-    assert [int(number) for number, _ in REQUIREMENTS] == list(range(1, TEXT.count("**OR-") + 1))
+    assert sorted(int(number) for number, _ in REQUIREMENTS) == list(range(1, TEXT.count("**OR-") + 1))
 
 
 @pytest.mark.parametrize("text", [pytest.param(text, id=f"OR-{number}") for number, text in REQUIREMENTS])

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -59,6 +61,35 @@ def test_a_tutorial_runs_as_it_is_printed(path, tmp_path, monkeypatch):
         cover = squeezed(PdfReader("reports/waived.pdf").pages[0].extract_text())
         assert "PASS with waivers" in cover and "not checked against a top requirement" not in cover
         assert "New waiver of Clock or orbit fault on a GPS satellite" in cover
+
+
+@pytest.mark.parametrize(("value_m", "code"), [(4.5, 0), (6.0, 1)], ids=["slight", "eroded"])
+def test_the_approval_gate_stops_what_fails_or_steps_back(project, value_m, code):
+    text = (ROOT / "docs/topics/approval-gate.md").read_text("utf-8")
+    (script,) = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    approved = project.write("approved.json", project.check().to_json())
+    project.change(f"toy.value_m = {value_m}")
+    program = f'overbound() {{ "{sys.executable}" -m overbound "$@" --plugin toy.py; }}\n'
+    gate = project.write("gate.sh", program + script.replace("--junit", "--junit --no-pdf"))
+    assert subprocess.run(["sh", gate, approved, project.case], cwd=project.folder).returncode == code
+    assert "baseline" in (project.folder / "reports/change.md").read_text("utf-8")
+    assert list(project.folder.glob("reports/*.xml"))
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken, reached = [], set()
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    for page in pages:
+        for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+            target = (page.parent / file).resolve() if file else page
+            reached.add(target)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == [] and set(pages[1:]) - reached == set()
 
 
 def test_the_manuals_tree_is_valid():
