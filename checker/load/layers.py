@@ -31,6 +31,8 @@ class Layer:
     beside: str
     """The file to which its paths are relative."""
     rank: int = 0
+    installed: bool = False
+    """Whether it is a ruleset of Overbound or of a plugin, and so not the applicant's."""
     values: dict[str, Any] = field(default_factory=dict)
     unset: list[KeyPath] = field(default_factory=list)
     append: list[tuple[KeyPath, list[Any]]] = field(default_factory=list)

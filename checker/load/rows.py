@@ -34,7 +34,7 @@ def dropped_notice(node: Node, path: KeyPath, now: Any, before: Any) -> str | No
     """
     if not (node.replaced and isinstance(now, list) and isinstance(before, list) and before):
         return None
-    if isinstance(before[0], int | float) and len(now) >= len(before):
+    if node.layer.installed or (isinstance(before[0], int | float) and len(now) >= len(before)):
         return None
     key = (
         ("name" if "name" in before[0] else next(iter(before[0]), "")) if isinstance(before[0], dict) else ""

@@ -152,6 +152,7 @@ def _read(file: Evidence, own: bool) -> tuple[RulesetHeader, Layer]:
     if own and header.id in bundled_rulesets():
         raise InputError(f"{file.name}: id: {header.id} is a bundled ruleset's id. Choose your own.")
     layer = document_layer("ruleset", file.name, document)
+    layer.installed = not own
     layer.citations.append(Citation((), header.source, assumed=False))
     return header, layer
 

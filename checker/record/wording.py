@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 from operator import attrgetter
 
 from pydantic import JsonValue
@@ -190,9 +191,12 @@ def change_tables(change: Change) -> list[TableEntry]:
         )
 
     same = sum(finding.before == finding.after for finding in change.findings)
-    explained_first = sorted(
-        change.findings, key=lambda finding: not (finding.after and finding.after.measures)
-    )
+    # A short table must show every family that moved, so the families take turns.
+    by_family: dict[str, list[list[list[JsonValue]]]] = {}
+    for finding in sorted(change.findings, key=lambda each: not (each.after and each.after.measures)):
+        if moved := list(_value_rows(finding)):
+            by_family.setdefault(finding.rule_name.partition(".")[0], []).append(moved)
+    values = [row for turn in zip_longest(*by_family.values()) for rows in turn for row in rows or ()]
     sides = ["Before", "After"]
     tables = [
         table(
@@ -200,12 +204,7 @@ def change_tables(change: Change) -> list[TableEntry]:
         ),
         table("files", "Files that changed, by SHA-256", ["File", *sides], [*map(_hash_row, change.files)]),
         table("versions", "Versions that changed", ["Part", *sides], [*map(_hash_row, change.versions)]),
-        table(
-            "values",
-            "Values that moved",
-            ["Finding", "Quantity", *sides],
-            [row for finding in explained_first for row in _value_rows(finding)],
-        ),
+        table("values", "Values that moved", ["Finding", "Quantity", *sides], values),
         table(
             "findings",
             "Findings before and after",

@@ -191,7 +191,7 @@ class Finding:
             **details,
         )
         if cls is Finding:
-            finding.__class__ = Finding  # type: ignore[misc]
+            finding.__class__ = Finding
         return finding
 
 

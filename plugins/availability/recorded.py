@@ -41,7 +41,7 @@ class RecordedFleet(Fleet):
         return np.zeros(len(self.names), dtype=np.intp)
 
     def unknown(self, time_s: Floats) -> Mask:
-        return self.broadcast.unknown[time_s.astype(int)]
+        return self.broadcast.unknown.take(time_s.astype(int))
 
     def views(
         self,
@@ -72,7 +72,7 @@ class RecordedFleet(Fleet):
         satellites, row = np.unique(satellite, return_inverse=True)
         used = (sights.status[rows] == Status.USABLE) & in_service[epoch, satellite, None]
         # East, north, up and the variance, which is infinite where the satellite is not used.
-        values = np.zeros((4, len(satellites), len(in_service), len(users)))
+        values: Floats = np.zeros((4, len(satellites), len(in_service), len(users)))
         values[3] = np.inf
         values[:3, row, epoch] = np.where(used, np.moveaxis(sights.towards[rows], -1, 0), 0)
         values[3, row, epoch] = np.where(used, sights.sigma_m[rows] ** 2, np.inf)

@@ -8,7 +8,7 @@ from overbound.core.gnss import Floats, Indices
 from overbound.plugins.deformation import space
 from overbound.plugins.deformation.trials import LOCKS, worst_under
 
-# A climb raises the error under a ceiling on the statistic, or lowers the statistic over a floor on the error.
+# A climb raises the error under a ceiling on the statistic, or lowers the statistic over a floor of error.
 START = np.dtype([("trial", int), ("lock", int), ("ceiling", float), ("floor_m", float)])
 
 _BASINS_AT_DETECTION, _STARTS_AT_BEST = 8, 4
@@ -35,7 +35,7 @@ def starts(trials: np.ndarray, lock: int, levels: Floats, detectable: float, num
 
 
 def _floors(envelope_m: Floats, rank: int, number: int) -> Iterator[tuple[float, slice]]:
-    """Where a lock jumps, the envelope has a cliff, which no climb from below can find. So it is descended."""
+    """Where a lock jumps, the envelope has a cliff. No climb from below finds it, so it is descended."""
     envelope_m = envelope_m[envelope_m > 0]
     ratios = envelope_m[1:] / envelope_m[:-1]
     for at in np.flatnonzero(ratios > _CLIFF_RATIO)[-_MOST_CLIFFS:]:

@@ -1,5 +1,7 @@
 """Self-test. No tracking error is published, so the values are worked out apart from this code."""
 
+from typing import cast
+
 from overbound.core import Judged, Published
 from overbound.plugins.deformation.parameters import Deformation
 from overbound.plugins.deformation.rules import undetected_error
@@ -45,7 +47,10 @@ PUBLISHED = (
         unit="σ",
         origin="recomputed",
         compute=Judged(
-            undetected_error, _three_threats, "fail", read=lambda finding: finding.worst_case["statistic"]
+            undetected_error,
+            _three_threats,
+            "fail",
+            read=lambda finding: cast(float, finding.worst_case["statistic"]),
         ),
     ),
 )

@@ -105,7 +105,9 @@ class _Log:
             threats[own] = climbing.climb(measure, starts[own], threats[own], limits, finest, random)
         moved = (threats != begun["threat"]).any(axis=1)
         users = Users(list(dict.fromkeys([*users.receivers, *(receivers[at] for at in np.unique(worst))])))
-        self.add(simulate(self.ground, users, self._lock_level, (threats[moved], begun["model"][moved])), users)
+        self.add(
+            simulate(self.ground, users, self._lock_level, (threats[moved], begun["model"][moved])), users
+        )
 
     def _measure(self, user: Users, threats: Floats) -> tuple[Floats, Floats]:
         statistic, error_m = measured(self.ground, user, self._lock_level, threats)

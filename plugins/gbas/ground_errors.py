@@ -11,7 +11,7 @@ from overbound.core.gnss import Floats, Indices, Mask
 from overbound.core.statistics import sigma_inflation, tail_sigma, weigh_series
 from overbound.plugins.gbas.parameters import Elevation, Gbas
 
-# B-values add up to zero, so two receivers' have a correlation of −1 / (M − 1). This share of it is no chance.
+# B-values add up to zero, which gives them a correlation of −1 / (M − 1). This share of that is no chance.
 _LIKE_B_VALUES = 0.6
 
 

@@ -102,9 +102,9 @@ PUBLISHED = (
     ),
     Published(
         name="Vertical error from a moving front",
-        source=f"{_POLE}: (2 + 2/3) × 11.05 m, raised by 0.3%",
+        source=f"{_POLE}: (2 + 2/3) × 11.05 m, raised by 0.3%. The step's motion adds under 0.01 m",
         value=29.555,
-        tolerance=0.005,
+        tolerance=0.01,
         unit="m",
         origin="recomputed",
         compute=Judged(ionosphere, _station, "fail", subject="A"),

@@ -96,7 +96,8 @@ def screen(case: Gbas, margin: float, steps: Steps) -> Screened:
         (case.nominal_tenths, _MOST_TENTHS),
     )
     sigma_vig = np.where(tenths <= _MOST_TENTHS, tenths / 10, np.nan).repeat(size)[:count]
-    error_m, subset = (each.reshape(len(case.approaches), -1, count) for each in (error_m, subset))
+    by_user = len(case.approaches), -1, count
+    error_m, subset = error_m.reshape(by_user), subset.reshape(by_user)
     worst_user = error_m.argmax(axis=1, keepdims=True)
     return Screened(sigma_vig, error_m.max(axis=1), np.take_along_axis(subset, worst_user, axis=1)[:, 0])
 

@@ -74,7 +74,7 @@ def steps_between(case: Gbas, time_s: Floats, step_s: float) -> Steps:
         towards,
         at_start=clear[0][kept],
         possible=possible[kept],
-        certain=(certain & clear.all(axis=0))[kept],
+        certain=np.asarray(certain & clear.all(axis=0))[kept],
     )
 
 

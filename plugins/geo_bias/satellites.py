@@ -116,7 +116,7 @@ def covariances_of(run: Run, geo: Geo) -> tuple[Covariance, ...]:
     if not isinstance(geo.mt28, From):
         return (Covariance(geo.mt28.e, geo.mt28.scale_exponent, geo.mt28.c_covariance),) if geo.mt28 else ()
     sent = run.get(geo.mt28).by_satellite
-    if geo.satellite not in sent:
+    if geo.satellite is None or geo.satellite not in sent:
         raise NotShown(
             f"{geo.mt28.source} has no message type 28 for {geo.satellite}. "
             f"The GEOs for which it has one are: {', '.join(sent) or 'none'}."

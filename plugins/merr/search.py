@@ -194,7 +194,8 @@ def _least_ratio(above: Term, below: Term, count: int, points: int, tolerance: f
             loose = floor < (1 - tolerance) * least.take(threats)
             split, closed = np.flatnonzero(inner & loose), np.flatnonzero(inner & ~loose)
             np.minimum.at(bound, threats.take(closed), floor.take(closed))
-            threats, first, last, top, bottom = (a.take(split) for a in (threats, first, last, top, bottom))
+            threats, first, last = threats.take(split), first.take(split), last.take(split)
+            top, bottom = top.take(split), bottom.take(split)
             middle = (first + last) >> 1
             middle_top, middle_bottom = visit(threats, middle)
             threats, first, last = np.tile(threats, 2), np.append(first, middle), np.append(middle, last)

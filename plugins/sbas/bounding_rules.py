@@ -1,7 +1,8 @@
 """Rules that hold the broadcast sigmas against the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ _DRAWN = 4
     assumes="The precise products and the code biases belong together, and err much less than the system.",
     not_covered=(
         "Errors between the epochs of the precise clocks, and so the time to alert.",
-        "An error that most of a user's satellites share, GEO ranges, and satellites with a UDREI of 12 or 13.",
+        "An error that most of a user's satellites share, GEO ranges, and satellites at UDREI 12 or 13.",
     ),
     uses=(*REPLAY_KEYS, *TRUTH_KEYS, "places", "region"),
 )
@@ -193,7 +194,7 @@ def give_bounding(case: Sbas, run: Run) -> Iterator[Output]:
     if found.outside > case.bound_sigmas:
         text = f"sbas.period leaves out a delay's excess of {found.outside:.3g} sigmas."
         yield Deviation("scope", "sbas.period", text)
-    columns = {
+    columns: dict[str, Collection[Any]] = {
         "Latitude (°)": latitude_deg,
         "Longitude (°)": longitude_deg,
         "Time": list(map(when, worst["sent_s"])),

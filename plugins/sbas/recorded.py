@@ -32,7 +32,7 @@ def broadcast(case: Sbas, run: Run) -> RecordedBroadcast:
         )
     days = run.map(_unknown, replay.tasks(case, run, start_s, stop_s), label="Checking the broadcast")
     unknown = np.concatenate(list(days))
-    lacking = unknown.any() and (
+    lacking = (
         f"Frames or ephemerides are lacking for {unknown.sum():,} s of the period, the first at "
         f"{when(start_s + unknown.argmax())}. Add them, from {replay.SETTLING_S} s before the period on."
     )
@@ -46,7 +46,7 @@ def broadcast(case: Sbas, run: Run) -> RecordedBroadcast:
         ephemerides=run.shared(replay.load_ephemerides, case),
         start_s=start_s,
         unknown=unknown,
-        gaps=tuple(filter(None, (lacking, too_short(case, stop_s - start_s)))),
+        gaps=tuple(filter(None, (lacking if unknown.any() else None, too_short(case, stop_s - start_s)))),
         **inherited,
     )
 

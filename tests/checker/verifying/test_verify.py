@@ -172,7 +172,7 @@ def test_changed_words_on_a_page_are_caught(made, verify):
 
 def recolour_the_curve(writer):
     """The curve of the rule's figure is the last line that is stroked in the first colour of the series."""
-    blue = b"0.121569 0.435294 0.698039 RG"
+    blue = b"0.1216 0.4353 0.6980 RG"
     page = [page for page in writer.pages if blue in page.get_contents().get_data()][-1]
     content = ContentStream(None, writer)
     content.set_data(page.get_contents().get_data().replace(blue, b"1 1 1 RG"))

@@ -124,7 +124,7 @@ def test_a_requirement_that_was_not_shown_says_why(standard):
         "yield Finding.at_most(0, 1, basis='grid', subject='a', incomplete='Too short. Add more.')"
     )
     row = standards(standard.check())[0].rows[3]
-    assert (row.status, row.remark) == ("Not shown", "Short.")
+    assert (row.status, row.remark) == ("Not shown", "Too short.")
 
 
 def test_no_count_of_zero_records_is_said_to_be_set_aside(project):

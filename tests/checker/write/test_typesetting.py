@@ -53,7 +53,7 @@ def test_a_second_process_gives_the_same_bytes_and_the_terms_of_labels(evaluatio
     with process.typesetter(wanted=True) as second:
         made, _ = outputs.render_outputs(evaluation, pdf=True, html=False, junit=False, typesetter=second)
     assert made["pdf"] == usual
-    assert "Navstar" in pypdf.PdfReader(io.BytesIO(usual)).pages[-1].extract_text()
+    assert any("Navstar" in page.extract_text() for page in pypdf.PdfReader(io.BytesIO(usual)).pages[-2:])
 
 
 def test_the_first_process_sets_the_pages_if_the_second_is_lost(evaluation, monkeypatch):

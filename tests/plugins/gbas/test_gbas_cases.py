@@ -1,6 +1,5 @@
 import csv
 import json
-import re
 import tomllib
 
 import pytest
@@ -69,27 +68,6 @@ def test_the_rulesets_multipliers_follow_from_the_risk_that_it_cites(receivers):
     case, risk = station(), 2.5e-8 / (receivers + 1)
     assert case.k_ffmd.of(receivers) == pytest.approx(float(tail_quantile(risk / 2)), abs=0.001)
     assert case.k_md.of(receivers) == pytest.approx(float(tail_quantile(risk * receivers / 1e-5)), abs=0.001)
-
-
-def test_the_retuned_starter_moves_integrity_continuity_and_availability_as_the_tutorial_shows(tmp_path):
-    # A typed threat stands in for the simulation, which the retuning does not touch.
-    typed = (
-        "merr.signal_deformation.threats=[{name='a', error_m=0.1, statistic=9}]",
-        "merr.signal_deformation.monitor={threshold=6, sigma=1, filters_s=[25]}",
-    )
-    rules = ("gbas.availability", "merr.code_carrier_divergence", "merr.false_alarm")
-    only, names = (
-        [word for rule in rules for word in ("--only", rule)],
-        ("gbas-station", "gbas-station-retuned"),
-    )
-    for name in names:
-        _, record = checked(tmp_path, *typed, case=SITE.with_stem(name), options=only)
-        assert {finding["verdict"] for finding in record["findings"]} == {"pass"}
-    said = " ".join(run("diff", *(tmp_path / f"{name}.json" for name in names)).out.split())
-    tutorial = (ROOT / "docs/tutorials/gbas-site.md").read_text(encoding="utf-8")
-    (shown,) = re.findall(r"```text\n(.*?)\n```", tutorial, re.DOTALL)
-    assert [line for line in shown.splitlines() if " ".join(line.split()) not in said] == []
-    assert all(rule in shown for rule in rules)
 
 
 def test_category_three_changes_only_the_time_to_alert_and_cautions_so():

@@ -30,7 +30,7 @@ def test_listed_sizes_are_a_deviation_and_a_range_finds_the_hazard_between_them(
     site = {"latitudes_deg": [44.6484], "monitor_start_deg": 4.7, "delta_v_m_s": [2, 7, 10.8]}
     listed, ranged = judged(**site), judged(**site, delta_v_range_m_s=[2, 10.8])
     assert (listed.finding().verdict, [d.kind for d in listed.deviations]) == ("pass", ["sampled"])
-    assert (ranged.finding().verdict, ranged.deviations) == ("fail", [])
+    assert (ranged.finding().verdict, [d.kind for d in ranged.deviations]) == ("fail", ["scope"])
     assert _integrated_m(memphis(**site), ranged.finding(), 0.02) == pytest.approx(
         ranged.finding().value, abs=2
     )

@@ -88,4 +88,6 @@ def test_real_waas_ranges_give_the_subsets_that_were_found_with_glab(tmp_path):
         least_smoothing_s = 0
         """)
     found = {f.subject: f for f in overbound.check(case, jobs=1).findings if f.rule == "position.subsets"}
-    assert [found[axis].value for axis in ("horizontal", "vertical")] == pytest.approx([0.0709, 0.0814], abs=3e-4)
+    assert [found[axis].value for axis in ("horizontal", "vertical")] == pytest.approx(
+        [0.0709, 0.0814], abs=3e-4
+    )

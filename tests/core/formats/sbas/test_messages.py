@@ -124,7 +124,9 @@ FUZZED = {
     "sinex": (
         read_code_biases,
         "%=BIA 1.00\n+BIAS/SOLUTION\n"
-        + "".join(f" OSB  G063 G{prn:02d} {'':9} C1C       {BIAS_DAY} ns   {prn:21.4f}\n" for prn in range(1, 9))
+        + "".join(
+            f" OSB  G063 G{prn:02d} {'':9} C1C       {BIAS_DAY} ns   {prn:21.4f}\n" for prn in range(1, 9)
+        )
         + "-BIAS/SOLUTION\n",
     ),
     **{

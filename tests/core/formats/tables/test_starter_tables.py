@@ -13,6 +13,7 @@ import pytest
 from table_samples import ods, read, xlsx
 
 from overbound.core import Evidence
+from overbound.plugins.commitments.parameters import Slot
 from overbound.plugins.gbas import ground_errors
 from overbound.plugins.geo_bias.parameters import MissedDetection
 from overbound.plugins.geo_bias.residuals import Residual
@@ -30,9 +31,14 @@ ROW_OF = {
     "sqm-missed-detection.csv": MissedDetection,
     "synthetic-b-values.csv.gz": ground_errors.Sample,
     "synthetic-errors.csv": error_table.Sample,
+    "synthetic-galileo-errors.csv.gz": error_table.Sample,
+    "synthetic-galileo-slots.csv": Slot,
+    "synthetic-gps-errors.csv.gz": error_table.Sample,
+    "synthetic-gps-slots.csv": Slot,
     "synthetic-quarter.csv.gz": error_table.Sample,
     "synthetic-residuals.csv": Residual,
 }
+KINDS = {"time": datetime.fromisoformat} | dict.fromkeys(("satellite", "name", "slot", "state"), str)
 MOST_ROWS = 60
 
 
@@ -41,7 +47,7 @@ def starter(path):
     """Rows from all over a table, as typed cells under their headings, and the reader's columns for them."""
     file = Evidence.from_path(path)
     headings, *rows = csv.reader(line for line in file.read_text().splitlines() if not line.startswith("#"))
-    kinds = [{"time": datetime.fromisoformat, "satellite": str, "name": str}.get(h, float) for h in headings]
+    kinds = [KINDS.get(heading, float) for heading in headings]
     some = slice(None, None, ceil(len(rows) / MOST_ROWS))
     cells = [
         [kind(cell) if cell else None for kind, cell in zip(kinds, row, strict=True)] for row in rows[some]
@@ -150,4 +156,5 @@ def test_a_starter_table_gives_the_same_columns_however_it_is_saved(path, form):
     found = read(FORMS[form](table), ROW_OF[path.name])
     assert found.keys() == expected.keys()
     for field, values in expected.items():
-        np.testing.assert_array_equal(found[field], values, strict=True)
+        # The width of a column of text is that of its longest cell.
+        np.testing.assert_array_equal(found[field], values, strict=values.dtype.kind != "U")
