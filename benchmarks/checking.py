@@ -22,18 +22,20 @@ class Checked:
     """By rule and subject."""
 
 
-def timed_check(case: Path, *options: str, repeats: int = 1) -> Checked:
-    """The outputs and the cache go beside the case."""
+def timed_check(case: Path, *options: str, repeats: int = 1, release: Path | None = None) -> Checked:
+    """The outputs and the cache go beside the case. ``release`` is a folder with another installation."""
     folder = case.parent
     command = [sys.executable, "-m", "overbound", "check", case.name, *options]
     environment = os.environ | {"OVERBOUND_CACHE": str(folder / "cache")}
+    if release:
+        environment["PYTHONPATH"] = str(release)
 
     def watched() -> int:
         peak = 0
         with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
             while process.poll() is None:
                 peak = max(peak, _tree_memory_bytes(process.pid))
-                time.sleep(0.05)
+                time.sleep(0.02)
         require(process.returncode in (0, 1, 3), f"the check ended with exit code {process.returncode}")
         return peak
 

@@ -1,7 +1,8 @@
 """Timing, and the row that a benchmark job reports.
 
-A job is ``jobs/NAME.py`` with ``def run(quick: bool) -> list[Measurement]``. It runs the product and its
-peer, calls `require` on their results, and only then reports times.
+A job is ``jobs/NAME.py`` with ``def run(quick: bool) -> list[Measurement]``. It runs the product and what
+it is held against, calls `require` on their results, and only then reports times. A *peer* is a program that
+others wrote. A *baseline* is plain code of our own, with the obvious good algorithm.
 """
 
 import gc
@@ -15,7 +16,7 @@ Result = TypeVar("Result")
 
 
 class Disagreement(Exception):
-    """The product and its peer gave different results, so their times mean nothing."""
+    """The two sides gave different results, so their times mean nothing."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,15 @@ class Measurement:
     job: str
     """What was done, with its size."""
     product: Timing
-    peer_name: str = ""
-    peer: Timing | None = None
+    against: str = ""
+    other: Timing | None = None
     agreement: str = ""
     """How closely the results agreed, such as "VPL within 2e-13 m"."""
     target: str = ""
     met: bool | None = None
     """None if there is no target, or if a quick run is too small to judge it."""
     note: str = ""
-    """A rate, the peak memory, or how a peer's time was scaled."""
+    """A rate, the peak memory, or how the other's time was scaled."""
 
 
 def timed(work: Callable[[], Result], *, repeats: int = 3) -> tuple[Result, Timing]:

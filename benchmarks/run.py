@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [NAME ...] [--quick]
 
-The exit code is 1 if a job broke or disagreed with its peer. A missed target only shows in the table.
+The exit code is 1 if a job broke or its two sides disagreed. A missed target only shows in the table.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from pathlib import Path
 from measuring import Measurement, Timing
 
 JOBS = Path(__file__).resolve().parent / "jobs"
-HEADINGS = ("Job", "Overbound", "Peer", "Peer's time", "Speed-up", "Agreement", "Target", "Note")
+HEADINGS = ("Job", "Overbound", "Against", "Its time", "Overbound is", "Agreement", "Target", "Note")
 
 
 def hardware() -> str:
@@ -35,14 +35,14 @@ def hardware() -> str:
 
 
 def row(measured: Measurement) -> str:
-    peer = measured.peer
+    other = measured.other
     outcome = {True: ": met", False: ": **missed**", None: ""}[measured.met]
     return _line(
         measured.job,
         _times(measured.product),
-        measured.peer_name,
-        _times(peer) if peer else "",
-        f"{peer.wall_s / measured.product.wall_s:,.1f}×" if peer else "",
+        measured.against,
+        _times(other) if other else "",
+        _ratio(other.wall_s / measured.product.wall_s) if other else "",
         measured.agreement,
         measured.target + outcome,
         measured.note,
@@ -56,13 +56,13 @@ def run_job(name: str, quick: bool) -> list[Measurement]:
 
 def main() -> int:
     known = sorted(path.stem for path in JOBS.glob("[!_]*.py"))
-    parser = argparse.ArgumentParser(description="Time Overbound beside its peers.")
+    parser = argparse.ArgumentParser(description="Time Overbound beside its peers and baselines.")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(known)}; default: all")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that the jobs work")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(known):
         parser.error(f"no job is called {', '.join(sorted(unknown))}. Choose from: {', '.join(known)}")
-    # One-core figures mean one thread, for the product and for its peers.
+    # One-core figures mean one thread, on both sides.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     print(f"{hardware()}\n\n{_line(*HEADINGS)}\n{'|---' * len(HEADINGS)}|", flush=True)
@@ -79,6 +79,10 @@ def main() -> int:
                 print(_line(name, *[""] * 6, f"**failed**: {type(error).__name__}: {error}"), flush=True)
                 failed = True
     return int(failed)
+
+
+def _ratio(speed: float) -> str:
+    return f"{speed:,.2f}× as fast" if speed >= 1 else f"**{1 / speed:,.2f}× slower**"
 
 
 def _times(timing: Timing) -> str:

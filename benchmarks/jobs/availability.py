@@ -60,8 +60,8 @@ def run(quick: bool) -> list[Measurement]:
             job=f"SBAS availability, {case.grid.size:,} users × {case.epochs} epochs × 27 satellites, "
             "from the case file to the record",
             product=product,
-            peer_name="sidereon, the protection levels alone",
-            peer=peer,
+            against="peer: sidereon, the protection levels alone",
+            other=peer,
             agreement=f"every VPL and HPL within {difference_m:.0e} m",
             target="faster than the peer",
             met=None if quick else product.wall_s < peer.wall_s,

@@ -58,8 +58,8 @@ def run(quick: bool) -> list[Measurement]:
         Measurement(
             job=f"Tracking errors of {len(threats)} deformations in {len(receivers)} receivers",
             product=product,
-            peer_name="baseline: numpy, one inverse transform a pair",
-            peer=baseline,
+            against="baseline: numpy, one inverse transform a pair",
+            other=baseline,
             agreement=f"{close:.2%} of pairs within 0.05 m",
             target="10.8 µs a pair, a fiftieth of 0.54 ms",
             met=pair_us <= 10.8,

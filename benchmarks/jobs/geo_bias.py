@@ -31,7 +31,7 @@ def run(quick: bool) -> list[Measurement]:
     record, product = timed(lambda: overbound.check(CASE, overrides=overrides), repeats=5)
     case = load_from_disk(CASE, Catalog([]), overrides).parameters["geo_bias"]
     assert isinstance(case, GeoBias) and case.footprint
-    plain, peer = timed(lambda: _dense_grids(case), repeats=1)
+    plain, baseline = timed(lambda: _dense_grids(case), repeats=1)
     difference = max(abs(plain[f.rule, f.subject] / (f.value or 0) - 1) for f in record.findings)
     require(len(record.findings) == 21 and difference < AGREEMENT, f"risks differ by {difference:.0%}")
     return [
@@ -39,8 +39,8 @@ def run(quick: bool) -> list[Measurement]:
             job=f"Seven GEO bias cases at three protection levels, {case.footprint.grid().size:,} places, "
             "from the case file to the record",
             product=product,
-            peer_name="dense grids in plain numpy",
-            peer=peer,
+            against="baseline: dense grids in numpy, over the states that no other outdoes",
+            other=baseline,
             agreement=f"21 risks within {difference:.1%}",
             target="under 1 s",
             met=None if quick else product.wall_s < 1,
@@ -68,7 +68,23 @@ def _dense_grids(case: GeoBias) -> dict[tuple[str, str], float]:
 
 def _errors(case: GeoBias, satellites: list[Satellite], condition: Condition) -> Errors:
     user = user_errors(case, condition)
-    return {s: {i: range_errors_m(i, udre, s.sights, user) for i, udre in s.udre.items()} for s in satellites}
+    return {
+        s: {i: _not_outdone(*range_errors_m(i, udre, s.sights, user)) for i, udre in s.udre.items()}
+        for s in satellites
+    }
+
+
+def _not_outdone(sigma_b: Floats, sigma_a: Floats, mean: Floats) -> tuple[Floats, Floats, Floats]:
+    """A load falls with σ_b and rises with the mean. With σ_a it moves as the dual variable's sign does."""
+    states = np.column_stack([each.ravel() for each in np.broadcast_arrays(sigma_b, sigma_a, mean)])
+    kept = []
+    for sign in (1, -1):
+        left = states[np.argsort(states[:, 0] - sign * states[:, 1] - states[:, 2])]
+        while len(left):
+            kept.append(left[0])
+            left = left[((left - left[0]) * [-1, sign, 1] > 0).any(axis=1)]
+    sigma_b, sigma_a, mean = np.unique(kept, axis=0).T
+    return sigma_b, sigma_a, mean
 
 
 def _pole(errors: Errors) -> float:

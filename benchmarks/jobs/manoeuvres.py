@@ -29,7 +29,7 @@ def run(quick: bool) -> list[Measurement]:
     latitudes, angles = np.radians(case.grid_latitudes_deg), np.radians(case.grid_angles_deg)
     hazards, product = timed(lambda: grid_hazards(scenario, latitudes, angles, limit_m))
     tried = np.radians(SLICE_DEG[: 1 if quick else None])
-    plain, peer = timed(lambda: [_plain_errors_m(scenario, each, angles) for each in tried], repeats=1)
+    plain, baseline = timed(lambda: [_plain_errors_m(scenario, each, angles) for each in tried], repeats=1)
 
     # The baseline samples once a second, so it may fall short of a peak by one second of the burn.
     slack_m, compared = 1.01 * scenario.delta_v_m_s * TRACK_STEP_S, 0
@@ -42,17 +42,19 @@ def run(quick: bool) -> list[Measurement]:
         compared += int(here.sum())
     require(compared, "the slice holds no hazard to compare")
 
-    whole = scaled(peer, len(latitudes) / len(tried))
+    # South mirrors north, so the baseline is charged for one half.
+    northern = int((latitudes >= 0).sum())
+    whole = scaled(baseline, northern / len(tried))
     sweep = Measurement(
         job=f"Manoeuvre sweep, {case.grid_cases:,} cases of one burn",
         product=product,
-        peer_name="plain numpy",
-        peer=whole,
+        against="baseline: numpy, which steps each case from its rise to its detection",
+        other=whole,
         agreement=f"the same {compared} hazards in the slice, within {slack_m:.0f} m",
         target=f"{TARGET} times the baseline",
         met=whole.wall_s >= TARGET * product.wall_s,
         note=f"{len(hazards.error_m):,} hazards. The baseline is extrapolated from {len(tried)} of "
-        f"{len(latitudes)} latitudes.",
+        f"the {northern} northern latitudes.",
     )
     if quick:
         return [sweep]

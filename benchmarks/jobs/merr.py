@@ -43,8 +43,8 @@ def run(quick: bool) -> list[Measurement]:
         Measurement(
             job=f"MERR limits of {statistics.size:,} threats",
             product=product,
-            peer_name=f"baseline: numpy at {_SIZES} sizes and {_TIME_S.size:,} instants, interpolated",
-            peer=baseline,
+            against=f"baseline: numpy at {_SIZES} sizes and {_TIME_S.size:,} instants, interpolated",
+            other=baseline,
             agreement=f"at most {shortfall.max():.3%} under the sampled limit",
             note=f"The baseline proves nothing, and is up to {(baseline_m / limits_m).max() - 1:.2%} higher.",
         )

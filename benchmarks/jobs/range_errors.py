@@ -44,8 +44,8 @@ def run(quick: bool) -> list[Measurement]:
     measurement = Measurement(
         job=f"A day of GPS files to range errors at {errors.interval_s:g} s, {errors.state.size:,} samples",
         product=product,
-        peer_name="pyrtklib, broadcast and precise positions alone",
-        peer=peer,
+        against="peer: pyrtklib, broadcast and precise positions alone",
+        other=peer,
         agreement=f"orbits within {1e3 * typical_m:.1f} mm on 95%, {1e3 * apart_m.max():.0f} mm on all",
         target="5 times faster, reading included",
         met=None if quick else peer.wall_s >= 5 * product.wall_s,

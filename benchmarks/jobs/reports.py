@@ -21,6 +21,7 @@ def run(quick: bool) -> list[Measurement]:
         folder = Path(shutil.copytree(STARTERS, Path(name, "starters")))
         return [
             *_four_geos(folder / "geo_bias/waas-four-geos.toml"),
+            *([] if quick else [_station(folder / "gbas/gbas-station.toml")]),
             _threats(folder / "merr/gbas-merr.toml", 5_000 if quick else 100_000),
             _log(folder / "day.toml", 9_000 if quick else 432_000, quick),
         ]
@@ -40,13 +41,25 @@ def _four_geos(case: Path) -> list[Measurement]:
     ]
 
 
-def _threats(case: Path, count: int) -> Measurement:
+def _station(case: Path) -> Measurement:
+    checked = timed_check(case, "--no-cache", repeats=2)
+    require({each["verdict"] for each in checked.findings.values()} == {"pass"}, "the station does not pass")
+    met = checked.timing.wall_s < 60 and checked.peak_gb < 1
+    return _row("The whole Category I station, with its PDF", checked, "60 s, under 1 GB", met)
+
+
+def write_threats(case: Path, count: int) -> tuple[str, str]:
+    """A table beside the case, and the option that names it."""
     rng = np.random.default_rng(0)
     statistics = rng.uniform(0, 100, count)
     errors_m = rng.uniform(0, 0.6 + statistics / 5)
     rows = map("T{},{:.4f},{:.4f}\n".format, range(count), errors_m, statistics)
     case.with_name("threats.csv").write_text("name,error_m,statistic\n" + "".join(rows))
-    checked = timed_check(case, "--set", 'merr.signal_deformation.threats="threats.csv"')
+    return "--set", 'merr.signal_deformation.threats="threats.csv"'
+
+
+def _threats(case: Path, count: int) -> Measurement:
+    checked = timed_check(case, *write_threats(case, count))
     require(("merr.signal_deformation", f"T{count - 1}") in checked.findings, "a threat has no finding")
     return _row(f"{count:,} MERR threats from a CSV file, with the PDF", checked)
 

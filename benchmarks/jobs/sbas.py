@@ -28,8 +28,8 @@ def _row(job: str, product: Timing, glab_s: float, agreement: str, quick: bool) 
     return Measurement(
         job=job,
         product=product,
-        peer_name="" if quick else "gLAB 6.0.0",
-        peer=None if quick else Timing(glab_s, glab_s),
+        against="" if quick else "peer: gLAB 6.0.0",
+        other=None if quick else Timing(glab_s, glab_s),
         agreement=agreement,
         target="10 times gLAB's speed",
         met=None if quick else 10 * product.cpu_s <= glab_s,

@@ -66,23 +66,40 @@ def check(folder: Path, days: int, *, cached: bool = False) -> Checked:
     return checked
 
 
+def _baseline_peaks(day: chi_square.Epochs) -> np.ndarray:
+    """Each epoch's largest statistics, with every product of a satellite and a user as one matrix product."""
+    users, peaks = chi_square.global_users(5), []
+    user_m, up = users.position_m, users.up
+    radius_m2, height_m = (user_m**2).sum(axis=0), (up * user_m).sum(axis=0)
+    arrays = day.position_m, day.orbit_error_m, day.clock_error_m, day.sigma_m
+    for at_m, orbit_m, clock_m, sigma_m in zip(*(each.astype(float) for each in arrays), strict=True):
+        range_m = np.sqrt((at_m**2).sum(axis=1)[:, None] - 2 * at_m @ user_m + radius_m2)
+        error_m = ((at_m * orbit_m).sum(axis=1)[:, None] - orbit_m @ user_m) / range_m - clock_m[:, None]
+        weight = (at_m @ up - height_m >= np.sin(np.radians(5)) * range_m) / sigma_m[:, None] ** 2
+        total = weight.sum(axis=0)
+        terms = weight * (error_m - (weight * error_m).sum(axis=0) / total) ** 2
+        whole, worst = terms.sum(axis=0), (terms.argmax(axis=0), np.arange(total.size))
+        peaks.append([whole.max(), (whole - terms[worst] * total / (total - weight[worst])).max()])
+    return np.transpose(peaks)
+
+
 def kernel(days: int) -> Measurement:
-    """The chi-square alone, compiled against plain numpy."""
+    """The chi-square alone."""
     rng, (_, position_m, _) = np.random.default_rng(0), SKY.truth(0, 900)
     shape = position_m.shape[:2]
     arrays = position_m, rng.normal(size=position_m.shape), rng.normal(size=shape), np.full(shape, URA_M)
     day = chi_square.Epochs(np.ones(shape, bool), *(array.astype(np.float32) for array in arrays))
-    work = partial(chi_square.summarise, day, limit=50.2, grid_deg=5, mask_deg=5)
-    (fast, product), (plain, peer) = timed(lambda: work(compiled=True)), timed(lambda: work(compiled=False))
-    difference = float(np.abs(fast.peak / plain.peak - 1).max())
-    require(difference < 1e-9 and (fast.histogram == plain.histogram).all(), "the two chi-squares differ")
+    work = partial(chi_square.summarise, day, limit=50.2, grid_deg=5, mask_deg=5, compiled=True)
+    (found, product), (peaks, baseline) = timed(work), timed(lambda: _baseline_peaks(day))
+    difference = float(np.abs(found.peak / peaks - 1).max())
+    require(difference < 1e-9, "the two chi-squares differ")
     return Measurement(
         job=f"The 5° chi-square alone, {days:,} days at 15 minutes, one core",
         product=scaled(product, days),
-        peer_name="plain numpy",
-        peer=scaled(peer, days),
-        agreement=f"peaks within {difference:.0e}, same histograms",
-        note="Both are scaled from one day.",
+        against="baseline: numpy, with matrix products",
+        other=scaled(baseline, days),
+        agreement=f"peaks within {difference:.0e}",
+        note="Both are scaled from one day. The baseline makes no histogram.",
     )
 
 

@@ -30,7 +30,7 @@ def _subsets(epochs: int, quick: bool) -> Measurement:
     with Workers(jobs=1, cache=False) as workers:
         found, product = timed(lambda: search_all(RunContext({}, workers), ranges, CHARTS, K_HORIZONTAL))
     sample = ranges.epochs(0, epochs // 40)
-    plain, peer = timed(lambda: _batched_linalg(sample), repeats=1)
+    plain, baseline = timed(lambda: _batched_linalg(sample), repeats=1)
     # The baseline has no test for singularity, so it is compared where there is none.
     sound = found.singular[: sample.time.size] == 0
     difference = np.abs(found.ratio[:, : sample.time.size] / plain - 1)[:, sound].max()
@@ -39,13 +39,13 @@ def _subsets(epochs: int, quick: bool) -> Measurement:
     return Measurement(
         job=f"Every subset of {epochs:,} epochs, {total / 1e6:.1f} million geometries, on one core",
         product=product,
-        peer_name="batched numpy.linalg",
-        peer=scaled(peer, total / subset_counts(sample.counts).sum()),
+        against="baseline: batched numpy.linalg",
+        other=scaled(baseline, total / subset_counts(sample.counts).sum()),
         agreement=f"each epoch's worst ratios within {difference:.0e}",
         target="40 million a second",
         met=None if quick else bool(total / product.wall_s >= TARGET_PER_S),
         note=f"{total / product.wall_s / 1e6:.0f} million a second, both triangle charts included and "
-        "reading not. The peer's time is scaled from a fortieth of the epochs.",
+        "reading not. The baseline's time is scaled from a fortieth of the epochs.",
     )
 
 

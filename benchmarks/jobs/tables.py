@@ -1,9 +1,9 @@
-"""A day of 5 Hz solutions from CSV, against the csv module with one validated model a row."""
+"""A day of 5 Hz solutions from CSV, against the reader of pandas with the same checks on whole columns."""
 
-import csv
 import io
 
 import numpy as np
+import pandas as pd
 from measuring import Measurement, require, timed
 
 from overbound.core import Evidence, NonNegative, Row, Time
@@ -26,19 +26,20 @@ def run(quick: bool) -> list[Measurement]:
     log = Evidence.from_bytes("log.csv", text.encode())
 
     def plainly() -> dict[str, np.ndarray]:
-        rows = [Solution.model_validate(row) for row in csv.DictReader(io.StringIO(text))]
-        kinds = dict.fromkeys(Solution.model_fields, "float64") | {"time": "datetime64[ns]"}
-        return {field: np.array([getattr(row, field) for row in rows], kind) for field, kind in kinds.items()}
+        frame = pd.read_csv(io.StringIO(text), parse_dates=["time"], float_precision="round_trip")
+        require(frame.notna().all(axis=None), "a cell is empty")
+        require((frame[["hpe_m", "hpl_m", "vpl_m"]] >= 0).all(axis=None), "a length is negative")
+        return {field: frame[field].to_numpy() for field in frame}
 
     table, product = timed(lambda: log.table(Solution))
-    expected, peer = timed(plainly, repeats=1)
+    expected, peer = timed(plainly)
     require(all((table[field] == column).all() for field, column in expected.items()), "the columns differ")
     return [
         Measurement(
             job=f"Read a table of {count:,} rows by 5 columns",
             product=product,
-            peer_name="csv and pydantic, row by row",
-            peer=peer,
+            against="peer: pandas.read_csv",
+            other=peer,
             agreement="identical",
         )
     ]
