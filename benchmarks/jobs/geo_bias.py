@@ -29,7 +29,7 @@ Errors = dict[Satellite, dict[int, tuple[Floats, Floats, Floats]]]
 def run(quick: bool) -> list[Measurement]:
     overrides = ["geo_bias.footprint.step_deg=5"] if quick else []
     record, product = timed(lambda: overbound.check(CASE, overrides=overrides), repeats=5)
-    case = load_from_disk(CASE, Catalog([]), overrides).parameters["geo_bias"]
+    case = load_from_disk(CASE, Catalog([]), overrides).top.parameters["geo_bias"]
     assert isinstance(case, GeoBias) and case.footprint
     plain, baseline = timed(lambda: _dense_grids(case), repeats=1)
     difference = max(abs(plain[f.rule, f.subject] / (f.value or 0) - 1) for f in record.findings)

@@ -47,7 +47,7 @@ def run(quick: bool) -> list[Measurement]:
                 product=now.timing,
                 against="release 0.1",
                 other=before.timing,
-                agreement=f"{len(before.findings) - len(changed):,} verdicts alike, {len(changed)} inconclusive",
+                agreement=f"{len(before.findings):,} verdicts, of which {len(changed)} are now inconclusive",
                 target=f"{target:g}×" + (f", in {memory:g} of the memory" if memory else ""),
                 met=None if quick else fast and (not memory or now.peak_gb <= memory * before.peak_gb),
                 note=f"{now.peak_gb:.2f} GB against {before.peak_gb:.2f} GB",
