@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import Measurement, require, timed
+from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
 import overbound
@@ -39,7 +40,7 @@ def run(quick: bool) -> list[Measurement]:
             job=f"Seven GEO bias cases at three protection levels, {case.footprint.grid().size:,} places, "
             "from the case file to the record",
             product=product,
-            against="baseline: dense grids in numpy, over the states that no other outdoes",
+            against="baseline: numpy, with an upper envelope of the states at each point of a grid",
             other=baseline,
             agreement=f"21 risks within {difference:.1%}",
             target="under 1 s",
@@ -68,23 +69,7 @@ def _dense_grids(case: GeoBias) -> dict[tuple[str, str], float]:
 
 def _errors(case: GeoBias, satellites: list[Satellite], condition: Condition) -> Errors:
     user = user_errors(case, condition)
-    return {
-        s: {i: _not_outdone(*range_errors_m(i, udre, s.sights, user)) for i, udre in s.udre.items()}
-        for s in satellites
-    }
-
-
-def _not_outdone(sigma_b: Floats, sigma_a: Floats, mean: Floats) -> tuple[Floats, Floats, Floats]:
-    """A load falls with σ_b and rises with the mean. With σ_a it moves as the dual variable's sign does."""
-    states = np.column_stack([each.ravel() for each in np.broadcast_arrays(sigma_b, sigma_a, mean)])
-    kept = []
-    for sign in (1, -1):
-        left = states[np.argsort(states[:, 0] - sign * states[:, 1] - states[:, 2])]
-        while len(left):
-            kept.append(left[0])
-            left = left[((left - left[0]) * [-1, sign, 1] > 0).any(axis=1)]
-    sigma_b, sigma_a, mean = np.unique(kept, axis=0).T
-    return sigma_b, sigma_a, mean
+    return {s: {i: range_errors_m(i, udre, s.sights, user) for i, udre in s.udre.items()} for s in satellites}
 
 
 def _pole(errors: Errors) -> float:
@@ -104,9 +89,20 @@ def _probability(k: Floats, k_unbiased: float) -> Floats:
 
 
 def _unfaulted(errors: Errors, k_mops: float) -> float:
-    t = _pole(errors) * (1 - np.geomspace(1e-5, 1, 1000))
-    total = sum(satellite.count * load for satellite, load in _loads(errors, t).items())
-    return float(_probability(np.sqrt((t * (k_mops**2 - total)).max()), k_mops * _pole(errors) ** 0.5))
+    def negated_dual(t: float) -> float:
+        return t * (sum(s.count * load[0] for s, load in _loads(errors, np.array([t])).items()) - k_mops**2)
+
+    pole = _pole(errors)
+    best = minimize_scalar(negated_dual, bounds=(0, pole), method="bounded")
+    return float(_probability(np.sqrt(-best.fun), k_mops * pole**0.5))
+
+
+def _faulted_loads(sigma_b: Floats, sigma_a: Floats, mean: Floats, t: float) -> Floats:
+    """A load's root is a line in the bias, and few lines are above both the steepest and the highest."""
+    slope = (sigma_b**2 - t * sigma_a**2) ** -0.5
+    slope, start = (each.ravel() for each in np.broadcast_arrays(slope, mean * slope))
+    kept = (start >= start[slope.argmax()]) & (slope >= slope[start.argmax()])
+    return np.asarray((start[kept] + BIASES_M[:, None] * slope[kept]).max(axis=1) ** 2)
 
 
 def _exceedances(errors: Errors, k_mops: float) -> dict[tuple[Satellite, int], Floats]:
@@ -115,9 +111,8 @@ def _exceedances(errors: Errors, k_mops: float) -> dict[tuple[Satellite, int], F
     loads, found = _loads(errors, t), {}
     total = sum(satellite.count * load for satellite, load in loads.items())
     for satellite, by_udrei in errors.items():
-        for udrei, (sigma_b, sigma_a, mean) in by_udrei.items():
-            squares = (mean.ravel() + BIASES_M[:, None]) ** 2
-            own = np.array([(squares / (sigma_b**2 - at * sigma_a**2).ravel()).max(axis=1) for at in t])
+        for udrei, states in by_udrei.items():
+            own = np.array([_faulted_loads(*states, at) for at in t])
             dual = t[:, None] * (k_mops**2 - (total - loads[satellite])[:, None] - own)
             k = np.sign(t[dual.argmax(axis=0)]) * np.sqrt(np.maximum(dual.max(axis=0), 0))
             found[satellite, udrei] = _probability(k, k_mops * pole**0.5)

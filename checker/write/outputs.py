@@ -11,6 +11,9 @@ from overbound.write.folder import Content
 from overbound.write.junit import junit_xml
 from overbound.write.typesetting.process import Typesetter
 
+# The second process reads its own copy of the record. Beyond this, that costs more than the process saves.
+_MOST_FINDINGS_COPIED = 20_000
+
 
 def render_outputs(
     evaluation: Evaluation, *, pdf: bool, html: bool, junit: bool, typesetter: Typesetter | None = None
@@ -42,6 +45,8 @@ def _pages(
     from overbound.write.pictures import drawings
     from overbound.write.report import Manuscript, report_html
 
+    if len(evaluation.record.findings) > _MOST_FINDINGS_COPIED:
+        typesetter = None
     if typesetter:
         typesetter.begin(Manuscript.of(evaluation), attachments(evaluation))
     pictures = {}
