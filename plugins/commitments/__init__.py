@@ -7,7 +7,7 @@ from overbound.plugins.commitments.published import PUBLISHED
 
 _GLOSSARY = {
     "age of data": "The time since a satellite's navigation data were uploaded.",
-    "F/NAV": "The navigation message of Galileo's E5a signal, which serves the pair E1 and E5a.",
+    "F/NAV": "The navigation message of Galileo's E5a signal. It serves the pair E1 and E5a.",
     "footprint": "The part of the Earth from which a satellite can be seen.",
     "LNAV": "The legacy navigation message of GPS, on the civil signal at L1.",
     "mean time to notify": "The mean time for which a fault lasts before users are told of it.",

@@ -141,7 +141,10 @@ def alerts(case: Sbas, run: Run) -> Iterator[Output]:
     """Every alert in the log is sent four times in a row."""
     log = run.shared(load_log, case)
     breaches = run.shared(_breaches, case)["alerts"]
-    yield _none_of("", breaches, "alerts were sent fewer than four times", log)
+    finding = _none_of("", breaches, "alerts were sent fewer than four times", log)
+    if finding.verdict == "pass" and not breaches.judged:
+        finding = Finding.not_applicable("The log holds no alert.")
+    yield finding
     if not breaches.judged:
         yield Note("The log holds no alert, so it does not show how the system repeats one.", "not_covered")
 

@@ -112,6 +112,8 @@ def availability(case: Sbas, run: Run) -> Iterator[Output]:
     yield from _left_out(case, run)
     yield from eased_limits("sbas", case, "val_m", "hal_m")
     yield from (*log.notes, assessed(case, *log.span_s))
+    places = counted(len(case.places), "place")
+    yield Note(f"The availability of {case.operation or 'the service'} at {places}.", "assessed")
     if found.unlocated:
         yield Note(
             f"The system offered PRN {', '.join(map(str, sorted(found.unlocated)))} at times for which "

@@ -13,11 +13,12 @@ from overbound.testing import run_rule
 T = MIDNIGHT_S + 3600
 CLEAN = broadcast()
 RULES = rules.frames, rules.intervals, rules.issues_of_data, rules.alerts, rules.safety_use
+SETTLED = ("pass", "not_applicable")
 
 
 def not_passed(stream=None, rules=RULES, **keys):
     found = [finding for rule in rules for finding in run_rule(rule, case(stream, **keys)).findings]
-    return {(f.rule.removeprefix("sbas."), f.subject): f.verdict for f in found if f.verdict != "pass"}
+    return {(f.rule.removeprefix("sbas."), f.subject): f.verdict for f in found if f.verdict not in SETTLED}
 
 
 def nulled(unwanted, start=0, stop=900, stream=CLEAN):
@@ -160,7 +161,8 @@ def test_an_inconsistent_issue_of_data_fails(change, subject):
 
 
 @pytest.mark.parametrize(
-    ("start", "times", "verdict"), [(120, 4, "pass"), (120, 3, "fail"), (898, 2, "inconclusive")]
+    ("start", "times", "verdict"),
+    [(120, 4, "pass"), (120, 3, "fail"), (120, 0, "not_applicable"), (898, 2, "inconclusive")],
 )
 def test_an_alert_is_sent_four_times(start, times, verdict):
     alert = dict.fromkeys(range(T + start, T + start + times), encode.fast(0, [0] * 13, [15] * 13, iodf=3))
