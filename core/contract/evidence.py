@@ -57,7 +57,8 @@ class Evidence:
         return cls(name, hashlib.sha256(content).hexdigest(), len(content), content)
 
     @classmethod
-    def from_path(cls, path: Path, name: str | None = None) -> "Evidence":
+    def from_path(cls, path: Path | str, name: str | None = None) -> "Evidence":
+        path = Path(path)
         name = name or path.name
         content = _read(path, name)
         return cls(name, hashlib.sha256(content).hexdigest(), len(content), path.absolute())
