@@ -47,6 +47,9 @@ BETTER = {
     "geo_bias.geos.*.ranging": ["flipped"],
     "geo_bias.monitors.udre.gps.prior": ["less", "tiny"],
     "geo_bias.monitors.udre.gps.missed_detection.sigma_m": ["less"],
+    # Each makes the facility test a rising satellite for longer before it corrects it.
+    "manoeuvres.mask_deg": ["more"],
+    "manoeuvres.monitor_start_deg": ["less"],
     # The applicant's own share of the budget. The cover says so if no budget adds it up.
     "allocations.*": ["more"],
 }
