@@ -97,7 +97,7 @@ def command(
         print_sensitivity(evaluation.record.sensitivity, most=_INPUTS_SHOWN)
     if evaluation.record.change:
         print_callouts(evaluation.record.change)
-    if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(evaluation.record_json.decode())):
+    if "pdf" in outputs and (lacking := Fonts(evaluation.fonts).lacking(evaluation.record_json)):
         say(f"The PDF prints {lacking[0]} as an escape. Name a font file that has it in `fonts`.")
     say(f"Wrote {', '.join(map(str, written))}")
     # Freeing half a million findings takes time, and a cycle is left alone as the process ends.

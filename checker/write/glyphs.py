@@ -1,5 +1,6 @@
 """Keeps users' text visible: a character that cannot be shown becomes an escape."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -35,9 +36,10 @@ class Fonts:
             for c in text
         )
 
-    def lacking(self, text: str) -> list[str]:
-        """The characters of a text that another font could print."""
-        return sorted(c for c in set(text) if self.printable(c) != visible(c) and not _is_emoji(c))
+    def lacking(self, utf8: bytes) -> list[str]:
+        """The characters of a text that another font could print. A record is too large to decode whole."""
+        used = {match[0].decode() for match in re.finditer(rb"[\xc0-\xff][\x80-\xbf]+", utf8)}
+        return sorted(c for c in used if self.printable(c) != visible(c) and not _is_emoji(c))
 
     @cached_property
     def _characters(self) -> frozenset[int]:
